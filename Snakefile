@@ -22,7 +22,7 @@ rule all:
 
 
 onstart:
-    PLAN.write()
+    start_run()
 
 
 onsuccess:

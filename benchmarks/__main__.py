@@ -19,6 +19,7 @@ from benchmarks.scaling import scaling
 from benchmarks.settings import COLUMNS, Settings
 from benchmarks.summary import summary
 from benchmarks.worker import ROOT
+from sil.writing import csv_text, write_file
 
 PARTS = {
     "sil-lasso": sil_lasso,
@@ -84,7 +85,7 @@ def main() -> None:
             for row in PARTS[part](settings):
                 rows.append({"part": part, **row})
                 timings = pd.DataFrame(rows, columns=COLUMNS)
-                timings.to_csv(arguments.out / "timings.csv", index=False, float_format="%.6g")
+                write_file(arguments.out / "timings.csv", csv_text(timings, digits=6))
                 if row["role"] == "best":
                     what = (str(row.get(key, "")) for key in ("problem", "solver", "setup"))
                     elapsed = perf_counter() - started

@@ -52,7 +52,7 @@ def lasso(settings: Settings) -> Rows:
 
 
 def _race(
-    chosen: Iterable[problems.Problem], peers: list[str], settings: Settings, warm_up: Path
+    chosen: Iterable[problems.Instance], peers: list[str], settings: Settings, warm_up: Path
 ) -> Rows:
     with ExitStack() as stack:
         workers = {}

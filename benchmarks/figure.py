@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from benchmarks.problems import SCENARIOS
 from benchmarks.ratios import GOALS, by_race, model_name, races, times
-from sil.report.style import BLUE, INK, MUTED, ROW_HEIGHT, VERMILION, as_png, panels
+from sil.palette import BLUE, INK, MUTED, VERMILION
+from sil.report.style import ROW_HEIGHT, as_png, panels
 
 
 @as_png

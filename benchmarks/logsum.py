@@ -55,7 +55,7 @@ def logsum(settings: Settings) -> Rows:
 
 
 def _compare(
-    problem: problems.Problem, own: list[SILPath], other: list[SILPath]
+    problem: problems.Instance, own: list[SILPath], other: list[SILPath]
 ) -> dict[str, float]:
     """The objective is not convex, so two stationary fits need not be the same."""
     ours, theirs = (np.array([_objective(problem, path) for path in fits]) for fits in (own, other))
@@ -69,7 +69,7 @@ def _compare(
     }
 
 
-def _objective(problem: problems.Problem, path: SILPath) -> Array:
+def _objective(problem: problems.Instance, path: SILPath) -> Array:
     eta, ridge = path.tuning["eta"], path.tuning["ridge"]
     sizes = build_groups(problem.graph, path.coef[0], "uniform", split=False).size
     loss = sum(errors.mean(axis=1) for errors in problem.data.squared_errors(path.coef)) / 2

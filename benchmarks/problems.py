@@ -11,11 +11,12 @@ from scipy import sparse
 
 from benchmarks.case import Case
 from sil import Datasets, fit_grid
+from sil.adjacency import undirected
 from sil.datasets import Scaling
 from sil.neighbourhoods import build_groups
-from sil.study.design import Design, Streams
-from sil.study.truth import draw_truth
-from sil.study.working_graph import adjacency, working_edges
+from sil.study.simulation.design import Design, Streams
+from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.working_graph import adjacency, working_edges
 
 SEED = 1
 REFERENCE_TOL = 1e-9
@@ -29,7 +30,7 @@ NAMES = (*SCENARIOS, WIDE, REAL)
 
 
 @dataclass(frozen=True)
-class Problem:
+class Instance:
     """Training data with a graph, or without one for the Lasso."""
 
     name: str
@@ -44,7 +45,7 @@ class Problem:
             return {"weights": "uniform", "n_lams": 25, "lam_min_ratio": 0.01}
         return {"weights": "adaptive", "n_lams": 25, "lam_min_ratio": 0.003}
 
-    def lassos(self) -> Iterator["Problem"]:
+    def lassos(self) -> Iterator["Instance"]:
         """Yield one-dataset problems: every real cohort, or the first simulated dataset."""
         for m in range(len(self.data) if self.name == REAL else 1):
             yield replace(self, replicate=self.replicate + m, data=self.data.only(m), graph=None)
@@ -69,15 +70,15 @@ class Problem:
         )
 
 
-def simulated(name: str, design: Design, replicate: int = 0) -> Problem:
+def simulated(name: str, design: Design, replicate: int = 0) -> Instance:
     """Draw one replicate from the study's generator."""
     streams = Streams(SEED, design, replicate)
     truth = draw_truth(design, streams("truth"))
     graph = adjacency(working_edges(truth.pattern, design, streams), design.n_features)
-    return Problem(name, replicate, truth.sample(design.train_sizes, streams("train")), graph)
+    return Instance(name, replicate, truth.sample(design.train_sizes, streams("train")), graph)
 
 
-def real(folder: Path) -> Problem:
+def real(folder: Path) -> Instance:
     """Read expression.csv.gz and edges.tsv, and centre and scale each cohort."""
     table = pd.read_csv(folder / "expression.csv.gz")
     genes = table.columns.drop(["sample", "cohort", "outcome"])
@@ -87,10 +88,10 @@ def real(folder: Path) -> Problem:
     # The accuracy asked for is absolute, so the outcome too needs a scale of 1.
     data = Datasets(data.X, [y / y.std() for y in data.y])
     pairs = pd.read_csv(folder / "edges.tsv", sep="\t").map(genes.get_loc).to_numpy()
-    return Problem(REAL, 0, data, adjacency([pairs], len(genes)))
+    return Instance(REAL, 0, data, adjacency([pairs], len(genes)))
 
 
-def named(names: list[str], replicates: int, folder: Path) -> Iterator[Problem]:
+def named(names: list[str], replicates: int, folder: Path) -> Iterator[Instance]:
     """Yield the problems of `NAMES` that are asked for; only the scenarios are replicated."""
     for name in names:
         if name in SCENARIOS:
@@ -101,7 +102,7 @@ def named(names: list[str], replicates: int, folder: Path) -> Iterator[Problem]:
             yield real(folder)
 
 
-def genome(p: int, M: int, n: int, hub: int) -> Problem:
+def genome(p: int, M: int, n: int, hub: int) -> Instance:
     """Draw data on one random graph in which a feature has ten neighbours on average.
 
     A feature is its own noise plus its neighbours', so that neighbours are correlated. The
@@ -110,7 +111,7 @@ def genome(p: int, M: int, n: int, hub: int) -> Problem:
     rng = np.random.default_rng(SEED)
     spokes = np.column_stack([np.zeros(hub, int), 1 + rng.choice(p - 1, hub, replace=False)])
     pairs = np.vstack([rng.integers(p, size=(5 * p, 2)), spokes])
-    graph = sparse.csr_array(adjacency([pairs[pairs[:, 0] != pairs[:, 1]]], p)).sign()
+    graph = undirected(pairs, p, float)
     mixing = sparse.eye_array(p) + 0.3 * graph
     mixing = sparse.diags_array(mixing.power(2).sum(axis=1) ** -0.5) @ mixing
     effects = graph[:3].toarray() * rng.choice([-1, 1], p)
@@ -119,4 +120,4 @@ def genome(p: int, M: int, n: int, hub: int) -> Problem:
     signals = [X_m @ (coef * rng.uniform(0.5, 1.5, p)) for X_m in X]
     # The paper's scenarios have a signal-to-noise ratio of about 2.5.
     y = [signal / signal.std() * 2.5**0.5 + rng.standard_normal(n) for signal in signals]
-    return Problem("genome", 0, Datasets(X, y), graph)
+    return Instance("genome", 0, Datasets(X, y), graph)

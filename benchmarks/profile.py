@@ -28,7 +28,7 @@ def profile(settings: Settings) -> Rows:
                 yield label | min(runs, key=lambda run: run["seconds"])
 
 
-def _models(problem: problems.Problem) -> Iterator[tuple[str, problems.Problem, dict[str, Any]]]:
+def _models(problem: problems.Instance) -> Iterator[tuple[str, problems.Instance, dict[str, Any]]]:
     yield "Lasso", next(problem.lassos()), {}
     yield "SIL-Lasso", problem, {}
     if problem.name in problems.SCENARIOS:
@@ -37,7 +37,7 @@ def _models(problem: problems.Problem) -> Iterator[tuple[str, problems.Problem, 
             yield f"log-sum, {structure}", problem, thinned | {"structure": structure}
 
 
-def _measure(problem: problems.Problem, options: dict[str, Any]) -> dict[str, float]:
+def _measure(problem: problems.Instance, options: dict[str, Any]) -> dict[str, float]:
     started = perf_counter()
     pending = fit_grid(problem.data, problem.graph, **problem.path_options, **options)
     prepared = perf_counter()  # the call does the shared set-up, and the paths are lazy

@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from sil.report.contrasts import by_replicate, estimate
-from sil.study.metrics import METRICS
-from sil.study.summary import CELL
+from sil.study.simulation.metrics import METRICS
+from sil.study.simulation.summary import CELL
 
 
 def cost(folder: Path) -> str:
@@ -28,8 +28,9 @@ def cost(folder: Path) -> str:
 
 def shifts(folder: Path, tighter: Path) -> pd.DataFrame:
     """Return how far each cell moves, in standard errors, over the tighter run's replicates."""
+    tabled = [name for name, metric in METRICS.items() if metric.tabled]
     usual, tight = (
-        by_replicate(pd.read_csv(run / "replicates.csv.gz"), CELL, METRICS)
+        by_replicate(pd.read_csv(run / "replicates.csv.gz"), CELL, tabled)
         for run in (folder, tighter)
     )
     cells = estimate(usual.loc[tight.index, tight.columns])

@@ -6,11 +6,13 @@ option <- function(name) as.numeric(options$value[options$name == name])
 
 train <- read.csv("train.csv")
 x <- as.matrix(train[, -(1:2)])
-lam_max <- max(abs(crossprod(x, train$y))) / nrow(x)
+pooled <- file.exists("train-weights.csv")
+weights <- if (pooled) read.csv("train-weights.csv")$weight else rep(1, nrow(x))
+lam_max <- max(abs(crossprod(x, weights * train$y))) / nrow(x)
 lams <- lam_max * option("lam_min_ratio")^seq(0, 1, length.out = option("n_lams"))
 
 path <- glmnet::glmnet(
-  x, train$y,
+  x, train$y, weights = weights,
   lambda = lams, intercept = FALSE, standardize = FALSE, thresh = option("thresh")
 )
 coef <- t(as.matrix(path$beta))

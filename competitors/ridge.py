@@ -11,7 +11,7 @@ def fit(task: Task, lams: list[float]) -> Fits:
     """Minimise ``||y - X b||^2 / (2 n) + lam ||b||^2 / 2`` in each dataset."""
     column = np.reshape(check_numbers("lams", lams, at_least=0), (-1, 1))
     coef = []
-    for X, y in task.train:
+    for X, y in task.train.rescaled():
         U, d, Vt = np.linalg.svd(X, full_matrices=False)
         coef.append((d * (y @ U) / (d**2 + len(y) * column)) @ Vt)
     return Fits(np.stack(coef, axis=1), {"lam": column.ravel()})

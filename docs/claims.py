@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from sil.report.contrasts import by_replicate, estimate
+from sil.writing import csv_text, write_file
 
 REFERENCE = Path(__file__).parents[1] / "results" / "reference"
 SIL_IHM = ["IHM SIL-Lasso", "IHM SIL-MCP", "IHM SIL-LS"]
@@ -87,7 +88,7 @@ def main() -> None:
     """Write every contrast, and print how many 95% intervals lie below and above zero."""
     contrasts = dict([*paper(), *graph_errors(), *dataset_graphs()])
     rows = estimate(pd.concat(contrasts, names=["claim"]))
-    rows.to_csv(REFERENCE / "claims.csv", index=False, float_format="%.4g")
+    write_file(REFERENCE / "claims.csv", csv_text(rows, digits=4))
     rows = rows.assign(below=rows["high"] < 0, above=rows["low"] > 0)
     counts = rows.groupby(["claim", "metric"], sort=False).agg(
         below=("below", "sum"),

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import sparse
+
+from sil.adjacency import undirected, union
+from sil.datasets import unmasked
 
 _FORMS = (
     "graph must be a square adjacency, an edge list with two columns, a networkx graph, None, "
@@ -60,8 +63,8 @@ def match_graph(
     ----------
     graph : object
         A dense or sparse adjacency; a data frame that is a labelled adjacency or has two
-        columns of nodes; pairs of nodes; a networkx graph; None, for no edges; or a dict from
-        dataset label to one of those. Nodes are feature names, or column positions from 0.
+        columns of nodes, then any scores; pairs of nodes; a networkx graph; None, for no edges;
+        or a dict from dataset label to one of those. Nodes are names, or column positions from 0.
         A 2 x 2 array of numbers is an adjacency if there are two features, and else two edges.
     n_features : int
     names : iterable, optional
@@ -89,20 +92,6 @@ def match_graph(
         except ValueError as error:
             raise ValueError(f"dataset {label!r}: {error}") from None
     return _counted([match[0] for match in matches], [match[1] for match in matches], texts)
-
-
-def undirected(edges: ArrayLike, n_features: int) -> sparse.csr_array:
-    """Return the symmetric boolean adjacency of edges, (E, 2), without self-loops."""
-    ends = np.array(edges, dtype=np.intp).T
-    ends = ends[:, ends[0] != ends[1]]
-    rows, columns = np.hstack([ends, ends[::-1]])
-    present = np.ones(len(rows), dtype=bool)
-    return sparse.csr_array((present, (rows, columns)), shape=(n_features, n_features))
-
-
-def union(adjacency: Any) -> sparse.csr_array:
-    """Return the edges that any dataset has, given one adjacency or a list of them."""
-    return sum(adjacency[1:], adjacency[0]) if isinstance(adjacency, list) else adjacency
 
 
 def distinct_names(names: Iterable[Any], what: str) -> list[str]:
@@ -194,9 +183,11 @@ def _nodes_and_edges(graph: Any, p: int) -> tuple[list[Any], NDArray[np.intp]]:
             place = {text: j for j, text in enumerate(columns)}
             edges[:, 0] = np.array([place[text] for text in rows])[edges[:, 0]]
         return nodes, edges
-    table = _as_table(graph)
+    table = _as_table(unmasked(graph))
     if table.shape == (p, p) and table.dtype.kind in "biuf":
         return [], _matrix_edges(table, p)
+    if _has_scores(graph, table):
+        table = table[:, :2]
     if table.shape == (0,) or (table.shape[1:] == (2,) and table.dtype != bool):
         return _index_pairs(table.tolist())
     raise ValueError(f"{_FORMS}; got shape {table.shape}, and there are {p} features")
@@ -214,6 +205,18 @@ def _as_table(graph: Any) -> NDArray[Any]:
     if table.dtype == object and all(isinstance(cell, Real | np.bool_) for cell in table.flat):
         return np.array(table.tolist())
     return table
+
+
+def _has_scores(graph: Any, table: NDArray[Any]) -> bool:
+    """Tell edges that are followed by numbers from an adjacency of the wrong size."""
+    if table.ndim != 2 or table.shape[1] < 3:
+        return False
+    named = isinstance(graph, pd.DataFrame) and all(isinstance(c, str) for c in graph.columns)
+    ends = all(isinstance(node, str) for node in table[:, :2].flat)
+    scores = all(
+        isinstance(cell, Real) or cell is None or cell is pd.NA for cell in table[:, 2:].flat
+    )
+    return scores and (ends or (named and table.shape[1] == 3))
 
 
 def _is_labelled(frame: pd.DataFrame) -> bool:

@@ -14,9 +14,9 @@ from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
+from sil.adjacency import undirected
 from sil.arguments import check_choice
 from sil.datasets import Datasets, Floats, Scaling
-from sil.graph import undirected
 
 _LEVELS = 6  # penalties tried, each weaker than the last, before giving up on more edges
 _CANDIDATES = 200  # a feature is regressed on at most this many others
@@ -85,7 +85,7 @@ def _rank_edges(
     p = data.n_features
     if wanted == 0 or p == 1:
         return ranked
-    Z = np.vstack(Scaling.learn(data, center=True, scale=True).apply(data).X)
+    Z = np.vstack(Scaling.learn(data, center=True, scale=True).apply(data).rescaled().X)
     norms = np.linalg.norm(Z, axis=0)
     Z /= np.where(norms > 0, norms, 1.0)
     with warnings.catch_warnings(), config_context(skip_parameter_validation=True):

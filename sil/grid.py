@@ -1,8 +1,6 @@
 """Fit the model on a grid of tuning values."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -12,10 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from sil.arguments import check_choice, check_count, check_numbers, count_threads
 from sil.datasets import Datasets, Floats
+from sil.losses import losses
+from sil.penalties import penalties
+from sil.solvers.problem import Problem
+from sil.threads import map_in_order
 
 DEFAULT_TOL = 2e-5
 DEFAULT_MAX_ITER = 20_000
-DEFAULT_ETA = {"lasso": 1.0, "mcp": 3.0, "scad": 3.7, "logsum": 1.0}
 STRUCTURES = ("homogeneous", "heterogeneous")
 SOLVERS = ("auto", "fista")
 
@@ -47,6 +48,8 @@ class SILPath(Fits):
         The smallest lambda at which every penalised group is zero.
     kkt : ndarray of shape (K,)
         The largest entry of gradient plus subgradient, in units of ``rms(x) rms(y)``.
+    gap : ndarray of shape (K,)
+        The duality gap over the objective; NaN under a concave penalty, which has none.
     n_iter : ndarray of shape (K,)
     block_norms : ndarray of shape (K, p, 1) or (K, p, M)
         Norms of the latent groups: whole, or by dataset if the structure is heterogeneous.
@@ -56,6 +59,7 @@ class SILPath(Fits):
 
     lam_max: float
     kkt: Floats
+    gap: Floats
     n_iter: NDArray[np.int64]
     block_norms: Floats
     weights: Floats
@@ -79,6 +83,7 @@ def fit_grid(
     ridge: ArrayLike = 0.0,
     mix: ArrayLike = 0.0,
     weights: str | ArrayLike = "adaptive",
+    loss: str = "squared",
     solver: str = "auto",
     tol: float = DEFAULT_TOL,
     max_iter: int = DEFAULT_MAX_ITER,
@@ -96,6 +101,7 @@ def fit_grid(
     Parameters
     ----------
     data : Datasets
+        Any row weights multiply the rows' terms of the loss.
     graph : adjacency matrix, list of one a dataset, or None
         A dense or sparse p x p array; any nonzero entry is an undirected edge.
     penalty : {"lasso", "mcp", "scad", "logsum"}
@@ -115,9 +121,12 @@ def fit_grid(
         The Frobenius norm's share in the inner norm of the heterogeneous lasso.
     weights : {"adaptive", "uniform"} or array-like of shape (p,)
         The :math:`\tau_j`. A weight of 0 leaves a group unpenalised, infinity leaves it out.
+    loss : str
+        A file of `sil.losses`; the formula shows ``"squared"``.
     solver : {"auto", "fista"}
     tol : float
-        A fit has converged when its `kkt` is at most this.
+        A fit has converged when its `kkt` is at most this and, under the lasso, its `gap` is at
+        most ten times this (or 1e-9).
     max_iter : int
         Iterations allowed for each fit.
     n_jobs : int
@@ -127,38 +136,51 @@ def fit_grid(
     -------
     iterator of SILPath
     """
-    check_choice("penalty", penalty, DEFAULT_ETA)
+    check_choice("penalty", penalty, penalties())
+    check_choice("loss", loss, losses())
     check_choice("structure", structure, STRUCTURES)
     check_choice("solver", solver, SOLVERS)
-    check_count("n_lams", n_lams)
+    if solver == "fista" and losses()[loss].curvature is not None:
+        raise ValueError(f"solver='fista' fits least squares only, not loss={loss!r}")
     check_count("max_iter", max_iter)
     tol = check_numbers("tol", [tol], above=0)[0]
-    lowest = check_numbers("lam_min_ratio", [lam_min_ratio], above=0, at_most=1)[0]
+    ratios = lam_ratios(n_lams, lam_min_ratio)
     given = None if lams is None else np.array(check_numbers("lams", lams, at_least=0))
     axes = _tuning_axes(penalty, structure, eta, ridge, mix)
     n_threads = count_threads(n_jobs)
 
-    from sil.penalties import KINDS, Penalty  # numba loads only when something is fitted
-    from sil.solvers.problem import Problem
-
-    problem = Problem(data, graph, structure, weights, solver)
-    ratios = lowest ** (np.arange(n_lams) / max(n_lams - 1, 1))
+    problem = Problem(data, losses()[loss], graph, structure, weights, solver)
 
     def fit_path(values: tuple[float, ...]) -> SILPath:
+        # numba loads only when something is fitted, so a config can be checked without it.
+        from sil.solvers.gap import allowed_gap
+        from sil.solvers.penalty import Penalty
+        from sil.solvers.solve import find_lam_max, solve_path
+
         tuning = dict(zip(axes, values, strict=True))
-        fixed = Penalty(KINDS[penalty], **{"eta": 1.0, "mix": 0.0, **tuning})
-        top = problem.lam_max(fixed.mix, fixed.ridge)
+        fixed = Penalty.named(penalty, **tuning)
+        top = find_lam_max(problem, fixed)
         path_lams = (top or 1.0) * ratios if given is None else given.copy()
-        fits = problem.path(fixed, path_lams, top, tol, int(max_iter))
+        fits = solve_path(problem, fixed, path_lams, top, tol, int(max_iter))
+        converged = (fits.kkt <= tol) & (fits.gap <= allowed_gap(tol))
+        if fixed.concave:
+            fits.gap[:] = np.nan
         return SILPath(
             tuning={"lam": path_lams, **tuning},
-            converged=fits.kkt <= tol,
+            converged=converged,
             lam_max=top,
             weights=problem.groups.weight,
             **fits._asdict(),
         )
 
-    return _map_in_order(fit_path, product(*axes.values()), n_threads)
+    return map_in_order(fit_path, product(*axes.values()), n_threads)
+
+
+def lam_ratios(n_lams: int, lam_min_ratio: float) -> Floats:
+    """Return a geometric grid of lambda, as shares of its largest value."""
+    check_count("n_lams", n_lams)
+    lowest = check_numbers("lam_min_ratio", [lam_min_ratio], above=0, at_most=1)[0]
+    return lowest ** (np.arange(n_lams) / max(n_lams - 1, 1))
 
 
 def lam_max(
@@ -179,31 +201,15 @@ def _tuning_axes(
 ) -> dict[str, list[float]]:
     """Return the checked values of the tuning parameters that this model has."""
     axes = {}
-    etas = check_numbers(
-        "eta", DEFAULT_ETA[penalty] if eta is None else eta, above=1 if penalty == "scad" else 0
-    )
-    if penalty != "lasso":
-        axes["eta"] = etas
+    if concavity := penalties()[penalty].eta:
+        given = concavity.default if eta is None else eta
+        axes["eta"] = check_numbers("eta", given, above=concavity.above)
+    elif eta is not None:
+        check_numbers("eta", eta, above=0)
     axes["ridge"] = check_numbers("ridge", ridge, at_least=0)
     mixes = check_numbers("mix", mix, at_least=0, at_most=1)
-    if (penalty, structure) == ("lasso", "heterogeneous"):
+    if structure == "heterogeneous" and not concavity:
         axes["mix"] = mixes
     elif structure == "heterogeneous" and any(mixes):
         raise ValueError(f"mix must be 0 with penalty={penalty!r}: only the lasso mixes norms")
     return axes
-
-
-def _map_in_order(
-    function: Callable[[Any], SILPath], items: Iterable[Any], n_threads: int
-) -> Iterator[SILPath]:
-    """Map over threads, holding only a few finished results at a time."""
-    if n_threads == 1:
-        yield from map(function, items)
-        return
-    with ThreadPoolExecutor(n_threads) as pool:
-        pending: deque[Future[SILPath]] = deque()
-        for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > 2 * n_threads:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)

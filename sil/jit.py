@@ -1,56 +1,68 @@
 """Compilation settings and the on-disk cache that all kernels share."""
 
+import functools
 import getpass
 import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 
-PACKAGE = Path(__file__).parent
+from sil.kernel_sources import PACKAGE, source_digest
+
 # Every relaxation that vector code needs; infinities and NaN keep their meaning.
 FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+def kernel(function: Callable[..., Any], cache: bool = True, **options: Any) -> Any:
     """Compile `function` on first use, without the GIL, and cache it where a folder allows."""
     folder = cache_folder()
     config: Any = numba.config
     saved, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         options |= {"nogil": True, "fastmath": FASTMATH, "error_model": "numpy"}
-        return numba.njit(cache=folder is not None, **{"_nrt": True, **options})(function)
+        return numba.njit(cache=cache and folder is not None, **{"_nrt": True, **options})(function)
     finally:
         config.CACHE_DIR = saved
 
 
-def lean_kernel(function: Callable[..., Any]) -> Any:
+def lean_kernel(function: Callable[..., Any], cache: bool = True) -> Any:
     """Compile a `function` that allocates nothing, without counting references to its arrays."""
-    return kernel(function, _nrt=False)
+    return kernel(function, cache, _nrt=False)
 
 
-@cache
+@functools.cache
 def cache_folder() -> Path | None:
     """Return the first writable cache folder, or None.
 
-    numba notices a change only in a kernel's own file, not in the kernels it calls. The
-    folder's name therefore carries a digest of every kernel's source.
+    numba notices a change only in a kernel's own file, not in the kernels it calls, and numbers
+    its files without a lock, so unlike machines that compile at once could swap their code. The
+    folder's name therefore carries a digest of every kernel's source, and one of the target.
     """
-    sources = [Path(__file__), PACKAGE / "penalties.py", PACKAGE / "neighbourhoods.py"]
-    sources += sorted((PACKAGE / "solvers").glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    name = f"sil-kernels-{source_digest()}-{_target_digest()}"
     for root in _cache_roots():
-        folder = root / f"sil-kernels-{digest[:12]}"
+        folder = root / name
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
+
+
+def _target_digest() -> str:
+    config: Any = numba.config
+    cpu = config.CPU_NAME or binding.get_host_cpu_name()
+    features = config.CPU_FEATURES
+    if features is None:
+        features = get_host_cpu_features()
+    target = binding.get_process_triple(), cpu, features, numba.__version__
+    return hashlib.sha256(repr(target).encode()).hexdigest()[:8]
 
 
 def _cache_roots() -> Iterator[Path]:

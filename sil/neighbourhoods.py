@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sil.datasets import Floats
+from sil.datasets import Floats, as_floats
 
 Indices = NDArray[np.uint32]
 
@@ -26,6 +26,10 @@ class Groups(NamedTuple):
     n_layers: int
     size: Floats  # a_j, averaged over the datasets if their graphs differ
     weight: Floats  # tau_j; infinite for a group that is left out
+
+    def unpenalised(self, lam: float) -> NDArray[np.bool_]:
+        """Return which groups cost nothing at this lambda, but for the ridge."""
+        return self.weight == 0 if lam > 0 else self.weight < np.inf
 
 
 def build_groups(
@@ -90,7 +94,7 @@ def group_weights(weights: str | ArrayLike, size: Floats, covariance: Floats) ->
         raise ValueError(
             f"weights must be 'adaptive', 'uniform' or one number a feature, got {weights!r}"
         )
-    given = np.array(weights, dtype=np.float64)
+    given = as_floats(weights).copy()
     if given.shape != size.shape:
         raise ValueError(f"weights has shape {given.shape} for {len(size)} features")
     if not (given >= 0).all():

@@ -18,13 +18,13 @@ from scipy.spatial.distance import cdist
 from sklearn.manifold import smacof
 from sklearn.utils.validation import check_is_fitted
 
+from sil.adjacency import union
 from sil.arguments import check_count
 from sil.datasets import Floats
 from sil.estimators import SILRegressorCV
 from sil.estimators.base import SILModel
 from sil.estimators.inputs import look_up
-from sil.graph import union
-from sil.report.style import BLUE, INK, MUTED, PALETTE, RULE, VERMILION, shorten
+from sil.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION, shorten
 
 _NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
 _NAME_LENGTH = 26

@@ -1,9 +1,9 @@
-"""Gather the fits of an application study, as the workflow's summarise rule does."""
+"""Gather the fits of an application study, like ``python -m sil.study summarise``."""
 
 import argparse
 from pathlib import Path
 
-from sil.application.summary import summarise
+from sil.study.summary import summarise
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m sil.application", description=__doc__)

@@ -11,36 +11,36 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from sil.adjacency import undirected
 from sil.datasets import Datasets
-from sil.study.files import write_bytes
+
+Files = dict[Path, str | bytes]
 
 
-def save_data(folder: Path, data: Datasets) -> str:
-    """Store the cohorts in a file named after their values, and return its path."""
-    return _save(folder, "data", [*data.X, *data.y])
+def add_data(files: Files, folder: Path, data: Datasets) -> str:
+    """Add a file of the cohorts, named after their values, and return its path."""
+    return add_arrays(files, folder, "data", [*data.X, *data.y])
 
 
 @cache
 def load_data(path: str) -> Datasets:
-    """Read what `save_data` stored."""
-    arrays = _load(path)
+    """Read what `add_data` stored."""
+    arrays = load_arrays(path)
     return Datasets(arrays[: len(arrays) // 2], arrays[len(arrays) // 2 :])
 
 
-def save_graph(folder: Path, adjacency: Any) -> str:
-    """Store one adjacency, or a list with one for each cohort, and return the file's path."""
+def add_graph(files: Files, folder: Path, adjacency: Any) -> str:
+    """Add a file of one adjacency, or of one for each cohort, and return its path."""
     graphs = adjacency if isinstance(adjacency, list) else [adjacency]
-    return _save(folder, "graph", [np.array(graph.nonzero(), dtype=np.int64) for graph in graphs])
+    return add_arrays(
+        files, folder, "graph", [np.array(graph.nonzero(), dtype=np.int64) for graph in graphs]
+    )
 
 
 def load_graph(path: str, n_features: int) -> Any:
-    """Read what `save_graph` stored."""
-    graphs = [
-        sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), (n_features,) * 2)
-        for rows, columns in _load(path)
-    ]
+    """Read what `add_graph` stored."""
+    graphs = [undirected(ends.T, n_features) for ends in load_arrays(path)]
     return graphs if len(graphs) > 1 else graphs[0]
 
 
@@ -56,7 +56,8 @@ def unpack(text: str) -> NDArray[Any]:
     return np.load(io.BytesIO(zlib.decompress(base64.b64decode(text))))
 
 
-def _save(folder: Path, stem: str, arrays: Sequence[NDArray[Any]]) -> str:
+def add_arrays(files: Files, folder: Path, stem: str, arrays: Sequence[NDArray[Any]]) -> str:
+    """Add a file of arrays to those that a plan will write, and return its path."""
     # The name enters the fits' fingerprints, so they follow the values, however a file spells them.
     arrays = [np.ascontiguousarray(array) for array in arrays]
     digest = sha256(repr([array.shape for array in arrays]).encode())
@@ -65,10 +66,11 @@ def _save(folder: Path, stem: str, arrays: Sequence[NDArray[Any]]) -> str:
     path = folder / f"{stem}-{digest.hexdigest()[:16]}.npz"
     content = io.BytesIO()
     np.savez(content, *arrays)
-    write_bytes(path, content.getvalue())
+    files[path] = content.getvalue()
     return path.as_posix()
 
 
-def _load(path: str) -> list[NDArray[Any]]:
+def load_arrays(path: str) -> list[NDArray[Any]]:
+    """Read what `add_arrays` stored."""
     with np.load(path) as stored:
         return list(stored.values())

@@ -4,20 +4,23 @@ import logging
 from collections.abc import Iterator, Mapping
 from hashlib import file_digest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from sil.application.arrays import save_data, save_graph
-from sil.application.splits import SMALLEST_COHORT
+from sil.adjacency import union
+from sil.application.arrays import Files, add_arrays, add_data, add_graph
+from sil.application.splits import SMALLEST_COHORT, Groups, draw_split
 from sil.datasets import Datasets
 from sil.example import write_example
 from sil.files import FileError, read_cohorts, read_gene_sets, read_graph
+from sil.files.cohorts import sample_groups
 from sil.files.messages import listed, repeated
-from sil.graph import match_graph, union
-from sil.study.files import read_json, write_json
-from sil.study.fingerprints import fingerprint
-from sil.study.units import sources_of
+from sil.graph import match_graph
+from sil.study.files import json_text, read_json
+from sil.study.fingerprints import fingerprint, sources_of
+from sil.suspects import suspicions
 
 OVERALL = "overall"
 FILE_KEYS = ("data", "graph", "gene_sets")
@@ -32,43 +35,52 @@ _GRAPH = _TEXT | {"min_score": "min_score"}
 _GRAPH |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
 
-def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, Any]]:
+def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, Any], Files]:
     """Parse the files that a resolved config names, unless `folder` already holds their values.
 
     Returns
     -------
     Path
-        A JSON file that holds the record.
+        The JSON file of the record.
     dict
-        The record: the paths of the stored ``data`` and ``graph``, the ``genes``, the
-        ``gene_sets`` cut to those genes, and a ``description`` with counts, names and digests.
+        The record: the paths of the stored ``data``, ``graph`` and sample ``groups``, the
+        ``genes``, the ``gene_sets`` cut to those genes, and a ``description`` with counts, names
+        and digests.
+    dict
+        The contents of those files that are still to be written, by path.
 
     Raises
     ------
     ValueError
         With the file and the cause, if they cannot be used.
     """
-    example = not config["data"]
-    if example:
-        data, graph, gene_sets = map(str, write_example(folder / "example"))
+    if config["data"]:
+        return _prepare(config, folder, example=False)
+    with TemporaryDirectory(prefix="sil-") as scratch:
+        data, graph, gene_sets = map(str, write_example(Path(scratch)))
         config = {"min_set_size": config["min_set_size"]}
         config |= {"data": [data], "graph": [graph], "gene_sets": gene_sets}
         config |= {"outcome": "outcome", "dataset": "cohort", "id": "sample", "graph_header": True}
-    files = list(_described(config))
+        return _prepare(config, folder, example=True)
+
+
+def _prepare(
+    config: Mapping[str, Any], folder: Path, example: bool
+) -> tuple[Path, dict[str, Any], Files]:
+    described = list(_described(config))
     options = {key: config.get(key) for key in (*_COHORTS.values(), *_GRAPH.values())}
-    # A cluster plans anew in each job, and must not parse anew.
     key = fingerprint(
-        folder, example, files, options, config["min_set_size"], sources_of([__name__])
+        folder, example, described, options, config["min_set_size"], sources_of([__name__])
     )
     path = folder / f"record-{key}.json"
     if path.exists():
         record = read_json(path)
-        if all(Path(record[name]).exists() for name in ("data", "graph") if record[name]):
-            return path, record
-    record = _parse(config, folder)
-    record["description"] |= {"example": example, "files": files}
-    write_json(path, record, indent=None)
-    return path, read_json(path)
+        if all(Path(record[name]).exists() for name in ("data", "graph", "groups") if record[name]):
+            return path, record, {}
+    files: Files = {}
+    record = _parse(config, files, folder)
+    record["description"] |= {"example": example, "files": described}
+    return path, record, files | {path: json_text(record, indent=None)}
 
 
 def _described(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -92,18 +104,20 @@ def _arguments(config: Mapping[str, Any], keys: Mapping[str, str]) -> dict[str, 
     return {name: config[key] for name, key in keys.items() if key in config}
 
 
-def _parse(config: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    data, cohorts, genes = _read_data(config)
+def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> dict[str, Any]:
+    data, groups, cohorts, genes = _read_data(config)
     adjacency = _read_graph(config, cohorts, genes) if config["graph"] else None
     gene_sets, n_sets = _read_sets(config, genes) if "gene_sets" in config else ({}, 0)
     return {
-        "data": save_data(folder, data),
-        "graph": None if adjacency is None else save_graph(folder, adjacency),
+        "data": add_data(files, folder, data),
+        "graph": None if adjacency is None else add_graph(files, folder, adjacency),
+        "groups": groups and add_arrays(files, folder, "groups", groups),
         "genes": genes,
         "gene_sets": gene_sets,
         "description": {
             "outcome": config["outcome"],
             "cohorts": dict(zip(cohorts, data.sizes, strict=True)),
+            "grouped": groups is not None,
             "genes": len(genes),
             "edges": None if adjacency is None else int(union(adjacency).nnz // 2),
             "gene_sets": n_sets,
@@ -112,7 +126,7 @@ def _parse(config: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     }
 
 
-def _read_data(config: Mapping[str, Any]) -> tuple[Datasets, list[str], list[str]]:
+def _read_data(config: Mapping[str, Any]) -> tuple[Datasets, Groups, list[str], list[str]]:
     X, y, labels, ids = read_cohorts(config["data"], **_arguments(config, _COHORTS))
     rows = {name: labels == name for name in sorted(set(labels.tolist()))}
     if small := [
@@ -135,7 +149,16 @@ def _read_data(config: Mapping[str, Any]) -> tuple[Datasets, list[str], list[str
     data = Datasets((values[kept] for kept in rows.values()), (y[kept] for kept in rows.values()))
     if not any(map(np.ptp, data.y)):
         raise ValueError(f"data: the outcome {config['outcome']!r} varies within no cohort")
-    return data, list(rows), list(X.columns)
+    log, groups = logging.getLogger("sil"), None
+    for doubt in suspicions(values, y, list(X.columns)):
+        log.warning(doubt)
+    if sample_groups(ids, named="id" in config) is not None:
+        names = listed(repeated(ids.tolist()), 3)
+        log.warning(f"rows with the same name stay in one part of every split: {names}")
+        numbers = np.unique(ids, return_inverse=True)[1]
+        groups = [numbers[kept] for kept in rows.values()]
+        draw_split(data, 0, 0, groups)  # refuses groups that cannot be split
+    return data, groups, list(rows), list(X.columns)
 
 
 def _read_graph(config: Mapping[str, Any], cohorts: list[str], genes: list[str]) -> Any:

@@ -5,22 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from sil.application.inputs import FILE_KEYS, prepare
-from sil.study import simulation
 from sil.study.config import ConfigError, load_schema, resolve
 from sil.study.entries import read_entries
+from sil.study.fingerprints import sources_of
 from sil.study.methods import Method
-from sil.study.plan import Cell, Plan
-from sil.study.units import Unit, sources_of
+from sil.study.plan import Cell, Plan, results_folder
+from sil.study.units import Unit
 
 _RUNNER = "sil.application.replicate"
-_SHARED = ("name", "seed", "tol", "methods", "extra_methods", "only_methods")
 
-SCHEMA = simulation.SCHEMA | {
-    "$comment": "A config inherits nothing unless it says `extends: application.yaml`.",
-    "required": ["kind", "name", "outcome", "methods"],
-    "properties": {key: simulation.SCHEMA["properties"][key] for key in _SHARED}
-    | load_schema(Path(__file__).with_name("schema.yaml")),
-}
+SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
 
 
 def plan_application(config: Mapping[str, Any]) -> Plan:
@@ -37,15 +31,17 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
     entries = read_entries(config)
     methods = [entry.method for entry in entries]
     _check(config, methods)
-    folder = Plan({"name": config["name"]}, []).folder / "work" / "inputs"
+    folder = results_folder(config["name"]) / "work" / "inputs"
     try:
-        path, record = prepare(_with_paths(config, lambda p: str(p.expanduser())), folder)
+        path, record, files = prepare(_with_paths(config, lambda p: str(p.expanduser())), folder)
     except ValueError as error:
         raise ConfigError(str(error)) from None
 
     engine, cells = sources_of([_RUNNER]), []
     for entry, method in zip(entries, methods, strict=True):
         experiment = {"seed": config["seed"], "data": record["data"]}
+        if record["groups"]:
+            experiment["groups"] = record["groups"]
         if method.uses_graph:
             experiment["graph"] = record["graph"]
         unit = Unit(method, _RUNNER, experiment, f"study {config['name']}", engine | entry.sources)
@@ -58,7 +54,7 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
         ],
         "config": _with_paths(config, lambda p: p.name),
     }
-    return Plan(study, cells)
+    return Plan.around_finished_work(study, cells, files)
 
 
 def _check(config: Mapping[str, Any], methods: list[Method]) -> None:

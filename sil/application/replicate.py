@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sil.application.arrays import load_data, load_graph, pack
+from sil.application.arrays import load_arrays, load_data, load_graph, pack
 from sil.application.splits import Split, draw_split
 from sil.datasets import Datasets, Scaling
+from sil.study.fitting import fit_method
 from sil.study.methods import Method
-from sil.study.tuning import tune
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
@@ -19,13 +19,15 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
     ----------
     method : Method
     experiment : mapping
-        The study's ``seed``, and the paths of its stored ``data`` and, if used, ``graph``.
+        The study's ``seed``, and the paths of its stored ``data`` and any ``graph`` and
+        ``groups``.
     replicate : int
     """
     data, seed = load_data(experiment["data"]), experiment["seed"]
     graph = load_graph(experiment["graph"], data.n_features) if method.uses_graph else None
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate]))
-    return [evaluate(method, draw_split(data, seed, replicate), graph, rng)]
+    groups = load_arrays(experiment["groups"]) if "groups" in experiment else None
+    return [evaluate(method, draw_split(data, seed, replicate, groups), graph, rng)]
 
 
 def evaluate(method: Method, split: Split, graph: Any, rng: np.random.Generator) -> dict[str, Any]:
@@ -37,19 +39,19 @@ def evaluate(method: Method, split: Split, graph: Any, rng: np.random.Generator)
     Returns
     -------
     dict
-        ``errors``, each cohort's test MSE, and the diagnostics of `sil.study.tuning.Tuned`. For a
+        ``errors``, each cohort's test MSE, and the diagnostics of `sil.study.fitting.Tuned`. For a
         method with coefficients also, packed: ``selected``, (M, p), where they are not zero, and
         ``sizes``, (p,), the mean over cohorts of the absolute standardised coefficient.
     """
-    unit = float(np.sqrt(np.mean([y.var() if np.ptp(y) else 0.0 for y in split.train.y]))) or 1.0
+    scaling = Scaling.learn(split.train, center=True, scale=True, shared=method.type == "FHM")
+    unit = float(np.sqrt(np.mean([np.mean(y**2) for y in scaling.apply(split.train).y]))) or 1.0
     train, validation = (
         Datasets(part.X, (y / unit for y in part.y)) for part in (split.train, split.validation)
     )
-    (tuned,) = tune(method, train, validation, graph, rng, center=True, scale=True)
+    (tuned,) = fit_method(method, train, validation, graph, rng, center=True, scale=True)
     errors = split.test_errors([unit * fitted for fitted in tuned.predict(split.test)])
     row = {"errors": errors, **tuned.diagnostics}
     if tuned.coef is not None:
-        spreads = Scaling.learn(train, center=True, scale=True, shared=method.type == "FHM").x_scale
-        sizes = np.abs(tuned.coef * spreads).mean(axis=0)
+        sizes = np.abs(tuned.coef * scaling.x_scale).mean(axis=0)
         row |= {"selected": pack(tuned.coef != 0), "sizes": pack(sizes.astype(np.float32))}
     return row

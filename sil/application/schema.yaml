@@ -1,29 +1,32 @@
-# The keys of an application study, beside those it shares with a simulation
-# (sil/study/schema.yaml). docs/application.md explains each.
-kind: {enum: [application]}
-replicates: {$ref: "#/$defs/count", default: 200}
-batch: {$ref: "#/$defs/count", default: 25}
-data: &files
-  type: [array, object]
-  items: {type: string}
-  additionalProperties: {type: string}
-  default: []
-  description: a path, a list of paths, or cohort names each with a path
-graph: *files
-gene_sets: {type: string, description: the path of a GMT file}
-outcome: &column {type: string, description: the name of a column}
-dataset: *column
-id: *column
-ignore: {$ref: "#/$defs/names"}
-shared_features: {$ref: "#/$defs/flag"}
-features_in: {enum: [columns, rows]}
-decimal: {enum: [".", ","]}
-encoding: {type: string, description: "the name of a code page, such as cp1251"}
-sheet: &sheet {type: string, description: the name of a sheet}
-graph_format: {enum: [edges, sif, adjacency, kgml]}
-graph_header: {$ref: "#/$defs/flag"}
-graph_columns: {$ref: "#/$defs/names"}
-graph_sheet: *sheet
-min_score: {type: number, description: a number}
-top_genes: {$ref: "#/$defs/count", default: 30}
-min_set_size: {$ref: "#/$defs/count", default: 5}
+# The keys of an application study, beside those of every study (sil/study/schema.yaml).
+# docs/application.md explains each.
+$comment: "A config inherits nothing unless it says `extends: application.yaml`."
+required: [kind, name, outcome, methods]
+properties:
+  kind: {enum: [application]}
+  replicates: {$ref: "#/$defs/count", default: 200}
+  batch: {$ref: "#/$defs/count", default: 25}
+  data: &files
+    type: [array, object]
+    items: {type: string}
+    additionalProperties: {type: string}
+    default: []
+    description: a path, a list of paths, or cohort names each with a path
+  graph: *files
+  gene_sets: {type: string, description: the path of a GMT file}
+  outcome: &column {type: string, description: the name of a column}
+  dataset: *column
+  id: *column
+  ignore: {$ref: "#/$defs/names"}
+  shared_features: {$ref: "#/$defs/flag"}
+  features_in: {enum: [columns, rows]}
+  decimal: {enum: [".", ","]}
+  encoding: {type: string, description: "the name of a code page, such as cp1251"}
+  sheet: &sheet {type: string, description: the name of a sheet}
+  graph_format: {enum: [edges, sif, adjacency, kgml]}
+  graph_header: {$ref: "#/$defs/flag"}
+  graph_columns: {$ref: "#/$defs/names"}
+  graph_sheet: *sheet
+  min_score: {type: number, description: a number}
+  top_genes: {$ref: "#/$defs/count", default: 30}
+  min_set_size: {$ref: "#/$defs/count", default: 5}

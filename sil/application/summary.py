@@ -1,21 +1,19 @@
 """Gather an application study's batches into its CSV files."""
 
-import gzip
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from sil.application.arrays import load_data, unpack
+from sil.application.arrays import load_arrays, load_data, unpack
 from sil.application.enrichment import enrich
 from sil.application.inputs import OVERALL
 from sil.application.selection import rank_genes
 from sil.application.splits import draw_split
-from sil.files.output import as_text
-from sil.study.files import read_json, write_bytes
+from sil.study.files import read_json
 from sil.study.stored import Stored
+from sil.writing import csv_text, write_file
 
 KEYS = ["type", "method"]
 BASELINE = ("Baseline", "Training mean")
@@ -24,18 +22,18 @@ _DIAGNOSTICS = ("converged", "fits", "unconverged", "at_edge", "seconds")
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
-def summarise(folder: Path) -> None:
-    """Write the errors, selection frequencies and enrichment, the jobs and study.json."""
-    stored = Stored(folder)
-    study = read_json(folder / "work" / "plan.json")["study"]
+def write_tables(stored: Stored) -> None:
+    """Write the errors, the selection frequencies and the enrichment."""
+    folder, study = stored.folder, stored.study
     record = read_json(folder / "work" / "inputs" / study["inputs"]["record"])
     cohorts, genes = list(study["inputs"]["cohorts"]), record["genes"]
 
     data = load_data(record["data"])
+    groups = load_arrays(record["groups"]) if record.get("groups") else None
+    drawn = (draw_split(data, study["seed"], r, groups) for r in range(study["replicates"]))
     rows = [
-        dict(zip(KEYS, BASELINE, strict=True))
-        | _errors(replicate, draw_split(data, study["seed"], replicate).baseline_errors(), cohorts)
-        for replicate in range(study["replicates"])
+        dict(zip(KEYS, BASELINE, strict=True)) | _errors(r, split.baseline_errors(), cohorts)
+        for r, split in enumerate(drawn)
     ]
     rankings = {}
     for cell, results in stored.cells():
@@ -64,8 +62,7 @@ def summarise(folder: Path) -> None:
         "enrichment.csv.gz": _stacked(tests, list(enrich([], {"": []}, genes))),
     }
     for name, frame in outputs.items():
-        _write(folder / name, frame)
-    stored.write_records()
+        write_file(folder / name, csv_text(frame, digits=8))
 
 
 def errors_by_split(replicates: pd.DataFrame, cohorts: Sequence[str]) -> pd.DataFrame:
@@ -104,11 +101,3 @@ def _stacked(frames: Mapping[tuple[str, str], pd.DataFrame], columns: list[str])
     if not frames:
         return pd.DataFrame(columns=[*KEYS, *columns])
     return pd.concat(frames, names=KEYS).reset_index(KEYS)
-
-
-def _write(path: Path, frame: pd.DataFrame) -> None:
-    names = frame.columns.intersection(["cohort", "gene", "gene_set", "genes"])
-    words = frame[names].select_dtypes(exclude="number")
-    guarded = frame.assign(**{name: words[name].map(as_text) for name in words})
-    content = guarded.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
-    write_bytes(path, gzip.compress(content, mtime=0) if path.suffix == ".gz" else content)

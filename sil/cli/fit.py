@@ -13,6 +13,7 @@ from sil.cli.options import (
     reading_options,
     refuse_overwriting,
 )
+from sil.penalties import penalties
 
 Edges = list[tuple[str, str]]
 
@@ -53,7 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--graph-sheet", metavar="NAME", help="the sheet of a workbook that holds the graph")
 
     add = parser.add_argument_group("model and tuning").add_argument
-    add("--penalty", choices=["lasso", "mcp", "scad", "logsum"], help="default: lasso")
+    add("--penalty", choices=list(penalties()), help="default: lasso")
     add("--structure", choices=["homogeneous", "heterogeneous"], help="default: homogeneous")
     add("--weights", choices=["adaptive", "uniform"], help="default: adaptive")
     add("--lams", help="values of lambda (default: a geometric grid)", **grid)
@@ -74,12 +75,14 @@ def run(args: Namespace) -> None:
     from sil.cli import results
     from sil.estimators import SILRegressorCV
     from sil.files import read_cohorts, staged
+    from sil.files.cohorts import sample_groups
 
     inputs = [path for _, path in (*args.data, *args.graph)]
     refuse_overwriting(inputs, [args.out / name for name in results.FILES])
     results.check_folder(args.out)
-    if args.eta and args.penalty in (None, "lasso"):
-        raise ValueError("--eta needs --penalty mcp, scad or logsum")
+    if args.eta and not penalties()[args.penalty or "lasso"].eta:
+        concave = ", ".join(name for name, outer in penalties().items() if outer.eta)
+        raise ValueError(f"--eta needs a concave --penalty: {concave}")
     columns = {"outcome": args.outcome, "dataset": args.dataset, "id": args.id}
     X, y, labels, ids = read_cohorts(
         data_files(args),
@@ -92,9 +95,11 @@ def run(args: Namespace) -> None:
     counts = ", ".join(f"{label} {size:,}" for label, size in sizes.items())
     print(f"Read {X.shape[1]:,} features of {len(X):,} samples: {counts}", flush=True)
     graph = _read_graphs(args, list(X.columns), list(sizes))
-    groups = ids if args.id and len(set(ids)) < len(ids) else None
+    groups = sample_groups(ids, named=bool(args.id))
     if groups is not None:
-        logging.getLogger("sil").warning("rows with the same %r stay in one fold", args.id)
+        logging.getLogger("sil").warning(
+            "rows with the same %r stay in one fold", args.id or "name"
+        )
 
     options = {name: vars(args)[name] for name in _MODEL_OPTIONS if vars(args)[name] is not None}
     search = SILRegressorCV(graph, n_jobs=args.jobs or -1, **options)

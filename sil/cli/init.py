@@ -1,12 +1,13 @@
-"""Write a study folder: the workflow, its configs and an example competitor."""
+"""Write a study folder: a Snakefile, configs, a cluster profile and an example competitor."""
 
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_WORKFLOW = ("Snakefile", "workflow/**/*", "config/**/*")
-_STARTER = ("competitors/*.py", "config/*.yaml")
+from sil.study import SNAKEFILE
+
+_EDITABLE = ("workflow/profiles/**/*", "config/**/*")
+_STARTER = ("Snakefile", "competitors/*.py", "config/*.yaml")
 
 _NEXT_STEPS = """\
 Next:
@@ -38,12 +39,9 @@ def run(args: Namespace) -> None:
 
 
 def _study_files() -> dict[Path, bytes]:
-    # A wheel carries the workflow inside the package; a checkout has it alongside.
-    bundled = _PACKAGE / "bundled"
-    root = bundled if bundled.is_dir() else _PACKAGE.parent
-    if not (root / "Snakefile").is_file():
-        raise ValueError(f"{_PACKAGE} was installed without its workflow; install sil again")
-    return _read(root, _WORKFLOW) | _read(_PACKAGE / "cli" / "starter", _STARTER)
+    if not SNAKEFILE.is_file():
+        raise ValueError(f"{SNAKEFILE} is missing from the installation; install sil again")
+    return _read(SNAKEFILE.parent, _EDITABLE) | _read(Path(__file__).with_name("starter"), _STARTER)
 
 
 def _read(root: Path, patterns: tuple[str, ...]) -> dict[Path, bytes]:

@@ -1,6 +1,7 @@
 """What the estimators share: reading the training input, fitted attributes and prediction."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any, ClassVar
 
@@ -12,12 +13,21 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from sil.arguments import check_count, check_numbers
-from sil.datasets import Floats
-from sil.estimators.inputs import Rows, check_outcome, check_predictors, encode, look_up
-from sil.estimators.problem import Options, Problem, Setting
-from sil.graph import distinct_names, listing, match_graph, union
+from sil.adjacency import union
+from sil.arguments import check_numbers
+from sil.datasets import Floats, unmasked
+from sil.estimators.inputs import (
+    Rows,
+    check_order,
+    check_outcome,
+    check_predictors,
+    encode,
+    look_up,
+)
+from sil.estimators.training import Options, PathValues, Training
+from sil.graph import distinct_names, listing, match_graph
 from sil.grid import SILPath
+from sil.suspects import suspicions
 
 
 class SILModel(RegressorMixin, BaseEstimator):
@@ -34,6 +44,7 @@ class SILModel(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (n, p)
+            A frame's columns are matched by name if the model was fitted on a frame.
         dataset : array-like of shape (n,), or one label for all rows
             May be left out if the model was fitted on one dataset.
 
@@ -43,6 +54,7 @@ class SILModel(RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self, "coef_")
         values = check_predictors(self, X, reset=False)
+        check_order(X, dataset=dataset)
         codes = look_up(dataset, self.datasets_, len(values))
         predicted = self.intercept_[codes]
         for m, coef in enumerate(self.coef_):
@@ -58,6 +70,8 @@ class SILModel(RegressorMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
     ) -> float:
         """Return the R² of ``predict(X, dataset)`` over all rows together."""
+        check_order(X, y=y, sample_weight=sample_weight)
+        y = unmasked(y)
         return float(r2_score(y, self.predict(X, dataset), sample_weight=sample_weight))
 
     def _read(self, X: Any, y: Any, dataset: Any) -> tuple[Rows, Options]:
@@ -67,6 +81,7 @@ class SILModel(RegressorMixin, BaseEstimator):
         values = check_predictors(self, X, reset=True)
         n, p = values.shape
         outcome = check_outcome(y, n)
+        check_order(X, y=y, dataset=dataset)
         self.datasets_, codes = encode([0] * n if dataset is None else dataset, n, "dataset")
         options = {field.name: getattr(self, field.name) for field in fields(Options)}
         for name in ("fit_intercept", "standardize"):
@@ -74,6 +89,8 @@ class SILModel(RegressorMixin, BaseEstimator):
                 raise ValueError(f"{name} must be True or False, not {options[name]!r}")
         names = list(X.columns) if hasattr(X, "columns") else None
         self.features_ = np.arange(p) if names is None else pd.Index(names).to_numpy()
+        for doubt in suspicions(values, outcome, self.features_.tolist()):
+            warnings.warn(doubt, stacklevel=3)
         graph = match_graph(options["graph"], p, names, self.datasets_.tolist())
         self.graph_summary_ = graph.summary
         if graph.dropped or graph.absent:
@@ -81,16 +98,17 @@ class SILModel(RegressorMixin, BaseEstimator):
         options.update(graph=graph.adjacency, weights=_in_column_order(options["weights"], names))
         return Rows(values, outcome, codes, len(self.datasets_)), Options(**options)
 
-    def _keep(self, problem: Problem, setting: Setting, path: SILPath, k: int) -> None:
+    def _keep(self, training: Training, values: PathValues, path: SILPath, k: int) -> None:
         """Make fit `k` of the path the fitted model."""
-        self.coef_, self.intercept_ = problem.scaling.restore(path.coef[k])
-        self.eta_ = setting.eta
+        self.coef_, self.intercept_ = training.scaling.restore(path.coef[k])
+        self.eta_ = values.eta
         self.lam_max_ = float(path.lam_max)
         self.kkt_ = float(path.kkt[k])
+        self.gap_ = float(path.gap[k])
         self.converged_ = bool(converged(path)[k])
         self.n_iter_ = max(int(path.n_iter[k]), 1)  # checking that zero is optimal is one pass
         self.weights_ = path.weights
-        self.graph_ = problem.graphs[setting.estimated_edges]
+        self.graph_ = training.graphs[values.estimated_edges]
         self.support_ = self.coef_.any(axis=0)
         self.selected_features_ = self.features_[self.support_]
         merged, names = union(self.graph_), self.features_.tolist()
@@ -117,18 +135,20 @@ def warn_unconverged(count: int, total: int, max_iter: int) -> None:
 
 
 def choose_lams(
-    problem: Problem, settings: list[Setting], lams: Any, n_lams: int, lam_min_ratio: float
+    training: Training, paths: list[PathValues], lams: Any, n_lams: int, lam_min_ratio: float
 ) -> Floats:
     """Return the user's values of lambda, or else the default grid."""
     if lams is not None:
         return np.array(check_numbers("lams", lams, at_least=0))
-    check_count("n_lams", n_lams)
-    check_numbers("lam_min_ratio", [lam_min_ratio], above=0, at_most=1)
-    return problem.lam_grid(settings, n_lams, lam_min_ratio)
+    return training.lam_grid(paths, n_lams, lam_min_ratio)
 
 
 def _in_column_order(weights: Any, names: list[Any] | None) -> Any:
-    """Match a labelled series of weights to the columns by name."""
+    """Match a dict or a labelled series of weights to the columns by name."""
+    if isinstance(weights, Mapping):
+        if names is None:
+            raise ValueError("weights by name, as a dict or Series, need X to be a data frame")
+        weights = pd.Series(list(weights.values()), list(weights))
     labelled = isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex)
     if not labelled or names is None:
         return weights

@@ -43,8 +43,8 @@ def sil_path(
     if "lam" in options:
         raise TypeError("sil_path takes lams, not lam")
     model = SILRegressor(**options)
-    problem, setting = model._pose(*model._read(X, y, dataset))
-    grid = choose_lams(problem, [setting], lams, n_lams, lam_min_ratio)
-    path = problem.path(setting, grid)
+    training, values = model._pose(*model._read(X, y, dataset))
+    grid = choose_lams(training, [values], lams, n_lams, lam_min_ratio)
+    path = training.path(values, grid)
     warn_unconverged(int((~converged(path)).sum()), len(grid), model.max_iter)
-    return grid, problem.scaling.restore(path.coef)[0]
+    return grid, training.scaling.restore(path.coef)[0]

@@ -1,5 +1,6 @@
 """SIL at given tuning values."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -8,8 +9,10 @@ from numpy.typing import ArrayLike
 from sil.arguments import check_numbers
 from sil.estimators.base import SILModel, warn_unconverged
 from sil.estimators.inputs import Rows
-from sil.estimators.problem import Options, Problem, Setting
+from sil.estimators.training import Options, PathValues, Training
 from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL
+
+DEFAULT_LAM = 0.1
 
 
 class SILRegressor(SILModel):
@@ -39,7 +42,7 @@ class SILRegressor(SILModel):
         The latent ridge.
     mix : float
         The Frobenius norm's share of the heterogeneous lasso's inner norm, from 0 to 1.
-    weights : {"adaptive", "uniform"} or array-like of shape (p,)
+    weights : {"adaptive", "uniform"}, array-like of shape (p,), or Series or dict by name
         The τ_j. A weight of 0 leaves a neighbourhood unpenalised.
     fit_intercept : bool
         Fit an intercept for each dataset.
@@ -47,7 +50,8 @@ class SILRegressor(SILModel):
         Scale the features within each dataset for the fit; `coef_` is in the original units.
     solver : {"auto", "fista"}
     tol : float
-        The relative KKT residual at which a fit stops.
+        A fit stops when its relative KKT residual is at most this and, under the lasso, its
+        relative duality gap is at most ten times this.
     max_iter : int
     estimated_edges : int
         The number of edges, estimated from the training predictors, to add to `graph`.
@@ -79,7 +83,11 @@ class SILRegressor(SILModel):
         The smallest `lam` at which every penalised block is zero.
     kkt_ : float
         The relative KKT residual that the fit reached.
+    gap_ : float
+        The duality gap over the objective: at most this share of it is above the minimum. NaN
+        under a concave penalty.
     converged_ : bool
+        Whether both are within `tol`.
     n_iter_ : int
     n_features_in_, feature_names_in_
         As in scikit-learn.
@@ -91,7 +99,7 @@ class SILRegressor(SILModel):
         *,
         penalty: str = "lasso",
         structure: str = "homogeneous",
-        lam: float = 0.1,
+        lam: float = DEFAULT_LAM,
         eta: float | None = None,
         ridge: float = 0.0,
         mix: float = 0.0,
@@ -135,19 +143,25 @@ class SILRegressor(SILModel):
         -------
         self
         """
-        problem, setting = self._pose(*self._read(X, y, dataset))
-        self._keep(problem, setting, problem.path(setting, [self.lam]), 0)
+        training, values = self._pose(*self._read(X, y, dataset))
+        self._keep(training, values, training.path(values, [self.lam]), 0)
         warn_unconverged(int(not self.converged_), 1, self.max_iter)
+        if self.lam == DEFAULT_LAM and 0 < self.lam_max_ <= self.lam:
+            warnings.warn(
+                f"the default lam={self.lam} selects nothing, because lam_max_ is "
+                f"{self.lam_max_:.3g} in these units; lower lam, or let SILRegressorCV choose it",
+                stacklevel=2,
+            )
         return self
 
-    def _pose(self, rows: Rows, options: Options) -> tuple[Problem, Setting]:
+    def _pose(self, rows: Rows, options: Options) -> tuple[Training, PathValues]:
         for name in ("lam", "eta", "ridge", "mix"):
             value = getattr(self, name)
             if np.ndim(value):
                 raise ValueError(f"{name} must be one number, got {value!r}; see SILRegressorCV")
         check_numbers("lam", self.lam, at_least=0)
-        problem = Problem(rows.unstack(), options, [self.estimated_edges])
+        training = Training(rows.unstack(), options, [self.estimated_edges])
         eta = self.eta
         if eta is None:
-            (eta,) = problem.default_etas(self.estimated_edges, tuned=False)
-        return problem, Setting(self.estimated_edges, eta, self.ridge, self.mix)
+            (eta,) = training.default_etas(self.estimated_edges, tuned=False)
+        return training, PathValues(self.estimated_edges, eta, self.ridge, self.mix)

@@ -1,6 +1,6 @@
 """SIL with its tuning values chosen on held-out rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from itertools import product
 from typing import Any, ClassVar, Self
@@ -8,15 +8,28 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from sil.arguments import check_numbers, count_threads
 from sil.datasets import Floats
 from sil.estimators.base import SILModel, choose_lams, converged, warn_unconverged
-from sil.estimators.inputs import Rows, check_outcome, check_predictors, encode, look_up
-from sil.estimators.problem import Problem, Setting
-from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL
-from sil.tuning import HeldOutErrors, Trial, cross_validate, grid_edges, make_folds
+from sil.estimators.inputs import (
+    Rows,
+    check_order,
+    check_outcome,
+    check_predictors,
+    encode,
+    look_up,
+)
+from sil.estimators.training import PathValues, Training
+from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL, Fits
+from sil.losses import squared
+from sil.tuning import make_folds
+from sil.tuning.candidates import Candidates
+from sil.tuning.edges import NATURAL_LIMITS
+from sil.tuning.search import Fold, Search, search
 
+_QUIET_SECONDS = 3.0  # a search that ends sooner shows no progress bar
 _BOUNDS = {"eta": {"above": 0}, "ridge": {"at_least": 0}, "mix": {"at_least": 0, "at_most": 1}}
 
 
@@ -41,7 +54,7 @@ class SILRegressorCV(SILModel):
     estimated_edges : int or array-like
         Numbers of estimated edges to add to `graph`.
     graph_estimator : {"neighbourhood", "glasso"}
-    cv : int, scikit-learn splitter, or iterable of (train, test) rows
+    cv : int, scikit-learn splitter, iterable of (train, test) rows, or a fold number a row
         A number of folds splits each dataset evenly.
     n_jobs : int, optional
         Threads; -1 means one a core. The result does not depend on it.
@@ -137,6 +150,7 @@ class SILRegressorCV(SILModel):
             As in `SILRegressor.fit`.
         groups : array-like of shape (n,), optional
             Rows with one label, such as a patient's, stay in one fold, across datasets too.
+            If your own `cv` divides them, those on the training side are left out, with a warning.
         X_val, y_val, dataset_val : array-like, optional
             A validation set to tune on in place of folds. It does not enter the fit.
 
@@ -147,31 +161,31 @@ class SILRegressorCV(SILModel):
         n_threads = count_threads(self.n_jobs)
         rows, options = self._read(X, y, dataset)
         validation = self._validation_rows(X_val, y_val, dataset_val, groups)
+        check_order(X, groups=groups)
         folds = self._folds(rows, groups) if validation is None else []
+        n_folds = len(folds) or 1
         edge_counts = np.ravel(self.estimated_edges).tolist()
         check_numbers("estimated_edges", edge_counts, at_least=0)
         # The threads are ours alone, so that n_jobs sets their number and cannot change a sum.
         with threadpool_limits(1, "blas"):
-            problem = Problem(rows.unstack(), options, edge_counts)
-            settings = self._settings(problem, edge_counts)
-            lams = choose_lams(problem, settings, self.lams, self.n_lams, self.lam_min_ratio)
-            splits: Iterable[tuple[Problem, Rows]]
+            training = Training(rows.unstack(), options, edge_counts)
+            paths = self._paths(training, edge_counts)
+            lams = choose_lams(training, paths, self.lams, self.n_lams, self.lam_min_ratio)
+            splits: Iterable[tuple[Training, Rows]]
             if validation is None:
-                sizes = np.array([rows.take(test).sizes for _, test in folds])
                 splits = (
-                    (Problem(rows.take(train).unstack(), options, edge_counts), rows.take(test))
+                    (Training(rows.take(train).unstack(), options, edge_counts), rows.take(test))
                     for train, test in folds
                 )
             else:
-                sizes, splits = validation.sizes[None], [(problem, validation)]
-            trials = _trials(splits, settings, lams)
-            errors = cross_validate(trials, sizes, len(settings), n_threads, self.verbose)
-            setting, k = self._choose(settings, lams, errors)
-            path = problem.path(setting, lams)
-        self._keep(problem, setting, path, k)
-        self.coef_path_ = problem.scaling.restore(path.coef)[0]
-        unconverged = int(errors.unconverged.sum() + (~converged(path)).sum())
-        warn_unconverged(unconverged, errors.mse.size * len(sizes) + len(lams), self.max_iter)
+                splits = [(training, validation)]
+            found = self._search(splits, n_folds, paths, lams, n_threads)
+            values, k = self._record(paths, lams, found)
+            path = training.path(values, lams)
+        self._keep(training, values, path, k)
+        self.coef_path_ = training.scaling.restore(path.coef)[0]
+        unconverged = int(found.unconverged.sum() + (~converged(path)).sum())
+        warn_unconverged(unconverged, len(found.error) * n_folds + len(lams), self.max_iter)
         return self
 
     def _validation_rows(self, X: Any, y: Any, dataset: Any, groups: Any) -> Rows | None:
@@ -182,6 +196,7 @@ class SILRegressorCV(SILModel):
         if groups is not None:
             raise ValueError("groups shape the folds, so they cannot go with a validation set")
         values = check_predictors(self, X, reset=False, name="X_val")
+        check_order(X, y_val=y, dataset_val=dataset)
         codes = look_up(dataset, self.datasets_, len(values), "dataset_val")
         return Rows(values, check_outcome(y, len(values), "y_val"), codes, len(self.datasets_))
 
@@ -190,52 +205,74 @@ class SILRegressorCV(SILModel):
             groups = encode(groups, len(rows.y), "groups")[1]
         return make_folds(rows.codes, self.datasets_.tolist(), self.cv, groups, self.random_state)
 
-    def _settings(self, problem: Problem, edge_counts: list[int]) -> list[Setting]:
+    def _paths(self, training: Training, edge_counts: list[int]) -> list[PathValues]:
         """Return every combination of the grids besides lambda's."""
-        mixed = (self.penalty, self.structure) == ("lasso", "heterogeneous")
+        mixed = self.structure == "heterogeneous" and not training.penalty.eta
         defaults: dict[str, list[Any]] = {
-            "eta": problem.default_etas(min(edge_counts), tuned=True),
-            "ridge": problem.default_ridges(),
+            "eta": training.default_etas(min(edge_counts), tuned=True),
+            "ridge": training.default_ridges(),
             "mix": [0.0, 0.5, 1.0] if mixed else [0.0],
         }
         # A grid for a value that this model ignores would only repeat its fits.
-        ignored = {"eta": self.penalty == "lasso", "mix": self.structure == "homogeneous"}
+        ignored = {"eta": not training.penalty.eta, "mix": self.structure == "homogeneous"}
         grids = []
         for name, default in defaults.items():
             given = getattr(self, name)
             grid = default if given is None else check_numbers(name, given, **_BOUNDS[name])
             grids.append(default if ignored.get(name) else grid)
-        return [Setting._make(values) for values in product(edge_counts, *grids)]
+        return [PathValues._make(values) for values in product(edge_counts, *grids)]
 
-    def _choose(
-        self, settings: list[Setting], lams: Floats, errors: HeldOutErrors
-    ) -> tuple[Setting, int]:
-        """Record the search, and return the best setting with the index of its best lambda."""
-        grids: dict[str, Any] = dict(zip(Setting._fields, zip(*settings, strict=True), strict=True))
-        results = {"lam": np.tile(lams, len(settings))}
-        for name, values in grids.items():
-            results[name] = np.repeat([np.nan if v is None else v for v in values], len(lams))
-        self.cv_results_ = results | {name: part.ravel() for name, part in vars(errors).items()}
-        # Of equally good candidates take the sparsest, whatever the order of the grid.
-        self.best_index_ = int(np.lexsort((-results["lam"], errors.mse.ravel()))[0])
-        s, k = divmod(self.best_index_, len(lams))
-        self.lams_, self.lam_ = lams, float(lams[k])
-        self.estimated_edges_, _, self.ridge_, self.mix_ = settings[s]
-        self.best_params_ = {"lam": self.lam_, **settings[s]._asdict()}
-        self.at_edge_ = grid_edges(self.best_params_, {"lam": lams, **grids})
-        return settings[s], k
+    def _search(
+        self,
+        splits: Iterable[tuple[Training, Rows]],
+        n_folds: int,
+        paths: list[PathValues],
+        lams: Floats,
+        n_threads: int,
+    ) -> Search:
+        folds = (
+            Fold(
+                [partial(_candidates, training, values, lams) for values in paths],
+                [training.scaling.rows(m, *part) for m, part in enumerate(held_out.parts())],
+            )
+            for training, held_out in splits
+        )
+        with tqdm(
+            desc="Tuning",
+            total=n_folds * len(paths),
+            unit="path",
+            delay=_QUIET_SECONDS,
+            mininterval=1.0,
+            disable=not self.verbose,
+        ) as bar:
+            return search(
+                folds,
+                squared.LOSS,
+                ties="sparsest",
+                limits=NATURAL_LIMITS,
+                n_threads=n_threads,
+                progress=bar.update,
+            )
+
+    def _record(
+        self, paths: list[PathValues], lams: Floats, found: Search
+    ) -> tuple[PathValues, int]:
+        """Record the search, and return the best path with the index of its best lambda."""
+        results = {"lam": np.tile(lams, len(paths))}
+        for name, grid in zip(PathValues._fields, zip(*paths, strict=True), strict=True):
+            results[name] = np.repeat([np.nan if v is None else v for v in grid], len(lams))
+        errors = {"mse": found.error[:, 0], "mse_se": found.error_se[:, 0]}
+        self.cv_results_ = results | errors | {"unconverged": found.unconverged}
+        (choice,) = found.choices
+        self.best_index_, self.at_edge_ = choice.number, choice.at_edge
+        values = paths[choice.number // len(lams)]
+        self.lams_, self.lam_ = lams, float(lams[choice.k])
+        self.estimated_edges_, _, self.ridge_, self.mix_ = values
+        self.best_params_ = {"lam": self.lam_, **values._asdict()}
+        return values, choice.k
 
 
-def _trials(
-    splits: Iterable[tuple[Problem, Rows]], settings: list[Setting], lams: Floats
-) -> Iterator[Trial]:
-    for problem, held_out in splits:
-        for setting in settings:
-            yield partial(_try_setting, problem, held_out, setting, lams)
-
-
-def _try_setting(
-    problem: Problem, held_out: Rows, setting: Setting, lams: Floats
-) -> tuple[Floats, np.ndarray]:
-    path = problem.path(setting, lams)
-    return held_out.sums_of_squares(*problem.scaling.restore(path.coef)), converged(path)
+def _candidates(training: Training, values: PathValues, lams: Floats) -> Candidates:
+    path = training.path(values, lams)
+    fits = Fits(path.coef, {"lam": lams, **values._asdict()}, path.converged)
+    return Candidates(fits, (len(training.data), training.data.n_features))

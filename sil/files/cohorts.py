@@ -127,6 +127,15 @@ def read_cohorts(
     return cohorts
 
 
+def sample_groups(ids: NDArray[np.str_], *, named: bool) -> NDArray[np.str_] | None:
+    """Return the samples' names if some repeat, so that a split must keep their rows together.
+
+    Unless the user `named` their column, whole numbers are taken for the numbers of rows.
+    """
+    are_names = named or not all(map(str.isdigit, ids))
+    return ids if are_names and len(set(ids)) < len(ids) else None
+
+
 def _normal(name: str) -> str:
     return plain(name).strip()
 

@@ -4,31 +4,24 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 
 from sil.files.messages import AnyPath, FileError
-
-
-def as_text(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
+from sil.writing import csv_text, write_file
 
 
 def write_csv(frame: pd.DataFrame, path: AnyPath | TextIO) -> None:
     """Write a frame, without its index, in UTF-8, with no cell that reads as a formula."""
-    safe = frame.copy()
-    for j, dtype in enumerate(frame.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
-            safe.isetitem(j, frame.iloc[:, j].map(as_text))
-    safe.columns = frame.columns.map(as_text)
+    text = csv_text(frame)
+    if not isinstance(path, str | PathLike):
+        path.write(text)
+        return
     # Excel takes a file for the local code page unless it starts with a byte-order mark.
-    words = [*safe.columns, *safe.select_dtypes(exclude="number").to_numpy().ravel()]
-    encoding = "utf-8" if all(str(word).isascii() for word in words) else "utf-8-sig"
-    safe.to_csv(path, index=False, encoding=encoding, lineterminator="\n")
+    write_file(Path(path).expanduser(), text if text.isascii() else f"\ufeff{text}")
 
 
 @contextmanager

@@ -16,6 +16,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         metavar="PATH",
         help="the paper's cells, read if the study is comparable (default: %(default)s)",
     )
+    parser.add_argument(
+        "--list", type=Path, metavar="FILE", help="append the paths that were written to this file"
+    )
     options = parser.parse_args(arguments)
 
     # Imported late, so that --help does not wait for pandas and matplotlib.
@@ -27,9 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if kind == "application":
             from sil.report.application import report
 
-            report.write_report(options.folder)
+            names = report.write_report(options.folder)
         else:
-            write_report(options.folder, options.paper)
+            names = write_report(options.folder, options.paper)
+        if options.list:
+            with options.list.open("a", encoding="utf-8") as file:
+                file.writelines(f"{(options.folder / name).as_posix()}\n" for name in names)
     except (ReportError, OSError) as error:
         parser.exit(1, f"error: {error}\n")
 

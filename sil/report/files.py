@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from sil.files.output import as_text
-from sil.study.files import FORMAT, write_bytes
+from sil.study.files import FORMAT
+from sil.writing import write_file
+
+DIGITS = 6  # of the numbers in the CSV files
 
 
 class ReportError(ValueError):
@@ -50,14 +52,6 @@ def read_csv(path: Path, text: Sequence[str], numbers: Sequence[str]) -> pd.Data
         raise ReportError(f"{path} cannot be read: {error}") from None
 
 
-def csv_text(frame: pd.DataFrame) -> str:
-    """Format a frame as CSV, with an apostrophe before text that a spreadsheet would evaluate."""
-    guarded = frame.copy()
-    for column in frame.select_dtypes(exclude=["number", "bool"]):
-        guarded[column] = frame[column].map(as_text)
-    return guarded.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-
-
 def file_stems(names: Iterable[str]) -> dict[str, str]:
     """Map each name to a distinct stem that is safe in a file name or a link."""
     stems: dict[str, str] = {}
@@ -70,4 +64,4 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write each content to its path under the folder, replacing an earlier file in one step."""
     for name, content in contents.items():
-        write_bytes(folder / name, content.encode() if isinstance(content, str) else content)
+        write_file(folder / name, content)

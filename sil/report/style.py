@@ -19,10 +19,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-# Okabe and Ito's palette without its yellow, and two of Tol's: apart under colour blindness.
-BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, "#cc79a7", "#56b4e9", "#332288", "#882255")
-INK, MUTED, RULE, WASH = "#1d2329", "#5a646e", "#d5dae0", "#f4f6f8"
+from sil.palette import INK, MUTED, RULE, WASH, shorten
+
 DPI = 150
 FONT_SIZE = 9
 ROW_HEIGHT = 0.19
@@ -65,12 +63,6 @@ def as_png(draw: Callable[P, Figure]) -> Callable[P, bytes]:
         return output.getvalue()
 
     return render
-
-
-def shorten(text: str, limit: int = 44) -> str:
-    """Fit a name on one line, cutting its middle so that marks at its end stay."""
-    text = " ".join(text.split())
-    return text if len(text) <= limit else f"{text[: limit - 13]}…{text[-12:]}"
 
 
 def text_width(texts: Iterable[str], size: float = FONT_SIZE) -> float:

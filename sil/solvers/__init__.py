@@ -3,8 +3,17 @@
 
 def warm_up() -> None:
     """Compile the default solver into the on-disk cache, so that later processes only load it."""
-    from sil.datasets import Datasets
-    from sil.grid import fit_grid
+    import numpy as np
 
-    for penalty in "lasso", "mcp":  # on these data the lasso takes the short cut of `coordinate`
-        list(fit_grid(Datasets([[[1.0], [2.0]]], [[1.0, 3.0]]), penalty=penalty, n_lams=2))
+    from sil.datasets import Datasets
+    from sil.losses import squared
+    from sil.solvers.penalty import Penalty
+    from sil.solvers.problem import Problem
+    from sil.solvers.solve import find_lam_max, solve_path
+
+    data = Datasets([[[1.0], [2.0]]], [[1.0, 3.0]])
+    problem = Problem(data, squared.LOSS, None, "homogeneous", "uniform", "auto")
+    for name in "lasso", "mcp":  # on these data the lasso takes the short cut of `coordinate`
+        penalty = Penalty.named(name)
+        top = find_lam_max(problem, penalty)
+        solve_path(problem, penalty, np.array([top / 2]), top, 1e-3, 100)

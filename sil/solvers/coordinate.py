@@ -8,25 +8,26 @@ import numpy as np
 from sil.datasets import Floats
 from sil.jit import kernel
 from sil.neighbourhoods import Groups
-from sil.penalties import LASSO, Penalty
-from sil.solvers.loss import Loss, descent, subtract_multiple
+from sil.solvers.gap import relative_gap
+from sil.solvers.gradient import descent, subtract_multiple
 from sil.solvers.path import extrapolate, prediction_factor
-from sil.solvers.solution import Solution
+from sil.solvers.penalty import Penalty
+from sil.solvers.quadratic import Quadratic
+from sil.solvers.solution import Solution, Stopping
 
 
-def applies(loss: Loss, groups: Groups, penalty: Penalty) -> bool:
+def applies(loss: Quadratic, groups: Groups, penalty: Penalty) -> bool:
     """Return whether this is that case."""
-    return penalty.kind == LASSO and len(loss.gram) == 1 and len(groups.feature) == len(groups.size)
+    return not penalty.concave and len(loss.gram) == 1 and len(groups.feature) == len(groups.size)
 
 
 @kernel
 def solve(
-    loss: Loss,
+    loss: Quadratic,
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
-    tol: float,
-    max_iter: int,
+    stopping: Stopping,
     out: Solution,
 ) -> None:
     """Fill `out` with the fits at the decreasing `lams`."""
@@ -34,11 +35,13 @@ def solve(
     coefs, slopes = np.zeros_like(loss.covariance), loss.covariance.copy()
     last_coefs = coefs.copy()
     coef, slope = coefs[0], slopes[0]
+    tol, allowed, max_iter, _, _ = stopping
     for index, lam in enumerate(lams):
         extrapolate(coefs, last_coefs, prediction_factor(lams, index))
         descent(loss, coefs, slopes)
-        kkt, sweeps = np.inf, 0
-        while kkt > tol and sweeps < max_iter:
+        norms = out.block_norms[index]
+        kkt, gap, sweeps = np.inf, np.inf, 0
+        while (kkt > tol or gap > allowed) and sweeps < max_iter:
             for k in range(len(coef)):
                 pull = slope[k] + gram[k, k] * coef[k]
                 excess = abs(pull) - lam * weight[k]
@@ -49,11 +52,13 @@ def solve(
             kkt, sweeps = 0.0, sweeps + 1
             for k in range(len(coef)):
                 if coef[k] != 0:
-                    gap = abs(slope[k] - ridge * coef[k] - np.copysign(lam * weight[k], coef[k]))
+                    error = abs(slope[k] - ridge * coef[k] - np.copysign(lam * weight[k], coef[k]))
                 else:
-                    gap = abs(slope[k]) - lam * weight[k]
-                if gap > kkt * unit[k]:
-                    kkt = gap / unit[k]
-        for k in range(len(coef)):
-            out.coef[index, 0, k], out.block_norms[index, k, 0] = coef[k], abs(coef[k])
-        out.kkt[index], out.n_iter[index] = kkt, sweeps
+                    error = abs(slope[k]) - lam * weight[k]
+                if error > kkt * unit[k]:
+                    kkt = error / unit[k]
+            if kkt <= tol or sweeps == max_iter:
+                for k in range(len(coef)):
+                    out.coef[index, 0, k], norms[k, 0] = coef[k], abs(coef[k])
+                gap = relative_gap(loss, groups, penalty, lam, stopping, coefs, slopes, norms)
+        out.kkt[index], out.gap[index], out.n_iter[index] = kkt, gap, sweeps

@@ -7,9 +7,11 @@ import numpy as np
 from sil.datasets import Floats
 from sil.jit import kernel
 from sil.neighbourhoods import Groups
-from sil.penalties import Penalty, prox
-from sil.solvers.loss import Loss, descent
-from sil.solvers.solution import Solution
+from sil.solvers.gap import relative_gap
+from sil.solvers.gradient import descent
+from sil.solvers.penalty import Penalty, prox
+from sil.solvers.quadratic import Quadratic
+from sil.solvers.solution import Solution, Stopping
 
 
 @kernel
@@ -46,7 +48,7 @@ def _proximal_step(
 
 @kernel
 def _latent_descent(
-    loss: Loss,
+    loss: Quadratic,
     groups: Groups,
     ridge: Floats,
     latent: Floats,
@@ -66,12 +68,11 @@ def _latent_descent(
 
 @kernel
 def solve(
-    loss: Loss,
+    loss: Quadratic,
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
-    tol: float,
-    max_iter: int,
+    stopping: Stopping,
     out: Solution,
 ) -> None:
     """Fill `out` with the fits at the decreasing `lams`; `groups` must list every layer.
@@ -80,6 +81,7 @@ def solve(
     the extrapolated point comes by linearity, so an iteration costs one gradient.
     """
     size = len(groups.feature)
+    tol, allowed, max_iter, _, _ = stopping
     ridge, per_unit = np.empty(size), np.empty(size)
     for j in range(len(groups.size)):
         for e in range(groups.start[j * groups.n_blocks], groups.start[(j + 1) * groups.n_blocks]):
@@ -92,7 +94,7 @@ def solve(
     for index, lam in enumerate(lams):
         point, point_slope, momentum = latent.copy(), slope.copy(), 1.0
         out.kkt[index] = np.inf
-        while out.kkt[index] > tol and out.n_iter[index] < max_iter:
+        while (out.kkt[index] > tol or out.gap[index] > allowed) and out.n_iter[index] < max_iter:
             out.n_iter[index] += 1
             norms = out.block_norms[index]
             _proximal_step(groups, penalty, lam, step, point, point_slope, new, norms)
@@ -104,10 +106,16 @@ def solve(
                 energy += move * bend
                 uphill -= move * (new[e] - latent[e])
                 worst = max(worst, abs(move / step - bend) * per_unit[e])
-            if energy * step > length * (1 + 1e-9):  # the quadratic bound fails: backtrack
+            backtrack = energy * step > length * (1 + 1e-9)  # the quadratic bound fails
+            out.kkt[index] = np.inf if backtrack else worst
+            if not penalty.concave and (out.kkt[index] <= tol or out.n_iter[index] == max_iter):
+                coef = out.coef[index]
+                out.gap[index] = relative_gap(
+                    loss, groups, penalty, lam, stopping, coef, work, norms
+                )
+            if backtrack:
                 step *= 0.7
                 continue
-            out.kkt[index] = worst
             if uphill > 0:
                 momentum = 1.0
             following = (1 + sqrt(1 + 4 * momentum**2)) / 2

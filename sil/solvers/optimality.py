@@ -7,7 +7,7 @@ import numpy as np
 from sil.datasets import Floats
 from sil.jit import kernel
 from sil.neighbourhoods import Groups
-from sil.penalties import Penalty, slope
+from sil.solvers.penalty import Penalty, slope
 from sil.solvers.solution import State
 
 

@@ -19,7 +19,7 @@ import numpy as np
 from sil.datasets import Floats
 from sil.jit import lean_kernel
 from sil.neighbourhoods import Groups, Indices
-from sil.penalties import Penalty, slope, value
+from sil.solvers.penalty import Penalty, slope, value
 
 MAX_NEWTON_STEPS = 8
 

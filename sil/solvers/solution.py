@@ -1,4 +1,4 @@
-"""What a solver returns, and what the default one carries from fit to fit."""
+"""When a solver stops, what it returns, and what the default one carries from fit to fit."""
 
 from typing import NamedTuple
 
@@ -9,19 +9,30 @@ from sil.datasets import Floats
 from sil.neighbourhoods import Indices
 
 
+class Stopping(NamedTuple):
+    """A fit ends when its KKT residual is at most `tol` and, if convex, its gap at most `gap`."""
+
+    tol: float
+    gap: float
+    max_iter: int
+    free: Floats  # what the gap needs of the unpenalised groups; see `free_directions`
+    free_at_zero: Floats  # the same at a lambda of 0, where no group is penalised
+
+
 class Solution(NamedTuple):
     """Fits at K values of lambda."""
 
     coef: Floats  # (K, M, p)
     block_norms: Floats  # (K, p, blocks of a group)
     kkt: Floats  # (K,)
+    gap: Floats  # (K,): the relative duality gap; 0 where none is computed
     n_iter: NDArray[np.int64]  # (K,)
 
 
 def zero_solution(count: int, n_datasets: int, p: int, n_blocks: int) -> Solution:
     """Return `count` fits whose coefficients are all zero."""
     coef, norms = np.zeros((count, n_datasets, p)), np.zeros((count, p, n_blocks))
-    return Solution(coef, norms, np.zeros(count), np.zeros(count, np.int64))
+    return Solution(coef, norms, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
 
 
 class State(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from sil.datasets import Floats
 from sil.jit import lean_kernel
-from sil.penalties import Penalty
+from sil.solvers.penalty import Penalty
 from sil.solvers.scales import Blocks, add_cover, measure, sweep, total_penalty
 from sil.solvers.tiles import TILE, Hessian, Singles, multiply
 

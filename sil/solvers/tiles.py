@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from sil.jit import lean_kernel
 from sil.neighbourhoods import Indices
-from sil.solvers.loss import Loss
+from sil.solvers.quadratic import Quadratic
 
 TILE = 16
 Singles = NDArray[np.float32]
@@ -67,7 +67,7 @@ def padded(count: Any) -> Any:
     return -(-count // TILE) * TILE
 
 
-def empty_hessian(loss: Loss) -> Hessian:
+def empty_hessian(loss: Quadratic) -> Hessian:
     """Reserve room for every feature. Only the tiles that get used take up memory."""
     M, p = loss.covariance.shape
     n_tiles = padded(p) // TILE
@@ -87,7 +87,7 @@ def _zero_tiles(rows: int, columns: int) -> Singles:
 
 
 @lean_kernel
-def add_feature(hessian: Hessian, loss: Loss, features: Indices, place: int) -> None:
+def add_feature(hessian: Hessian, loss: Quadratic, features: Indices, place: int) -> None:
     """Fill in the entries of ``features[place]``, given those of the features before it."""
     outer, inner, gram, columns = hessian.outer, hessian.inner, loss.gram, loss.columns
     k = features[place]

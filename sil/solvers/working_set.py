@@ -5,7 +5,7 @@ import numpy as np
 from sil.datasets import Floats
 from sil.jit import kernel, lean_kernel
 from sil.neighbourhoods import Groups, Indices
-from sil.solvers.loss import Loss
+from sil.solvers.quadratic import Quadratic
 from sil.solvers.scales import Blocks, add_cover
 from sil.solvers.solution import State
 from sil.solvers.spectral import Iterate
@@ -45,7 +45,7 @@ def choose_groups(state: State, levels: Floats, cutoff: float, chosen: Indices) 
 
 @kernel
 def load_features(
-    loss: Loss, groups: Groups, state: State, hessian: Hessian, chosen: Indices, size: int
+    loss: Quadratic, groups: Groups, state: State, hessian: Hessian, chosen: Indices, size: int
 ) -> int:
     """Make the Hessian hold every member of the chosen groups; return its new size."""
     start, feature, features, place = groups.start, groups.feature, state.features, state.place
@@ -73,7 +73,7 @@ def load_features(
 
 @lean_kernel
 def gather(
-    loss: Loss,
+    loss: Quadratic,
     groups: Groups,
     state: State,
     iterate: Iterate,

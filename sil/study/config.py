@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from jsonschema.exceptions import best_match
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 
+_COMMON_SCHEMA = Path(__file__).with_name("schema.yaml")
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _GRID = {
     "type": "object",
@@ -31,6 +33,21 @@ class ConfigError(ValueError):
     """A fault in a config, with a message for the person who wrote it."""
 
 
+class Spelt(str):
+    """A word such as ``1.10``, ``010`` or ``off``: text as a name, and elsewhere its `value`."""
+
+    value: Any
+
+
+def spelt(text: str, value: Any) -> Any:
+    """Return the value that was read from `text`, keeping the text if the value would lose it."""
+    if isinstance(value, str | list | dict | None) or _as_text(value) == text:
+        return value
+    word = Spelt(text)
+    word.value = value
+    return word
+
+
 def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Read config files, or the default one, then apply the command line's values.
 
@@ -45,8 +62,10 @@ def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> di
 
 
 def load_schema(path: Path) -> dict[str, Any]:
-    """Read a JSON schema written as YAML."""
-    return dict(yaml.safe_load(path.read_bytes()))
+    """Read the JSON schema, written as YAML, of the keys that a kind of study adds to all."""
+    common, own = (yaml.safe_load(each.read_bytes()) for each in (_COMMON_SCHEMA, path))
+    merged = {key: common[key] | own.get(key, {}) for key in ("properties", "$defs")}
+    return dict(common | own | merged)
 
 
 def resolve(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,8 +113,8 @@ def _explain(error: ValidationError) -> str:
     return f"{error.message}. {schema.get('$comment', '')}".strip()
 
 
-class _UniqueKeys(yaml.SafeLoader):
-    """Refuses a repeated key, where YAML would keep the last in silence."""
+class _Loader(yaml.SafeLoader):
+    """Keeps keys as text and values' spellings. Refuses a repeated key, where YAML drops one."""
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -104,15 +123,23 @@ class _UniqueKeys(yaml.SafeLoader):
             if (name := str(key.value)) in seen:
                 raise yaml.YAMLError(f"line {key.start_mark.line + 1} repeats the key {name!r}")
             seen.add(name)
+            if isinstance(key, yaml.ScalarNode) and not key.tag.endswith(":merge"):
+                key.tag = self.DEFAULT_SCALAR_TAG
         return node
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        value = super().construct_object(node, deep)
+        return spelt(node.value, value) if isinstance(node, yaml.ScalarNode) else value
 
 
 def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in children:
         raise ConfigError(f"extends: {path} extends itself")
     try:
-        config = yaml.load(path.read_bytes(), _UniqueKeys)
-    except (OSError, yaml.YAMLError) as error:
+        config = yaml.load(path.read_bytes(), _Loader)
+    except FileNotFoundError:
+        raise ConfigError(f"cannot read {path}: the working folder {Path.cwd()} lacks it") from None
+    except (OSError, ValueError, yaml.YAMLError) as error:
         raise ConfigError(f"cannot read {path}: {error}") from None
     if not isinstance(config, dict):
         raise ConfigError(f"{path} must hold keys with values")
@@ -142,7 +169,7 @@ def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -
     if "$ref" in rule:
         rule = schema["$defs"][rule["$ref"].rpartition("/")[2]]
     if rule.get("type") == "string":
-        return str(value) if type(value) in (int, float) else value
+        return _as_text(value) if isinstance(value, str | int | float | date) else value
     if isinstance(value, Mapping):
         rules, other = rule.get("properties", {}), rule.get("additionalProperties")
         read = {
@@ -150,19 +177,24 @@ def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -
             for key, item in value.items()
         }
         return _geometric(read, where) if _is_grid(value) else read
-    if isinstance(value, str) and rule.get("type") == "array" and rule.get("commas"):
-        value = [word.strip() for word in value.split(",")]
+    if isinstance(value, str | int | float | date) and rule.get("commas"):
+        value = [word.strip() for word in _as_text(value).split(",")]
     if isinstance(value, list):
         items: list[Any] = []
         for i, item in enumerate(value):
             parsed = _read_values(item, rule.get("items"), schema, f"{where}[{i}]")
             items += parsed if _is_grid(item) else [parsed]
         return items
-    value = _scalar(value) if isinstance(value, str) else value
+    if isinstance(value, str):
+        value = value.value if isinstance(value, Spelt) else _scalar(value)
     if isinstance(value, float) and not np.isfinite(value) and "type" in rule:
         raise ConfigError(f"{where.lstrip('.')}: {value} is not allowed. Give a finite number.")
     whole = isinstance(value, float) and value.is_integer() and "integer" in rule.get("type", "")
     return int(value) if whole else value
+
+
+def _as_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _scalar(text: str) -> Any:

@@ -11,7 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.datasets import Datasets, Floats
+from sil.datasets import Datasets
+from sil.tuning.candidates import Predictor
+
+__all__ = ["Predictor", "Task", "options_of"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +26,8 @@ class Task:
     Attributes
     ----------
     train, validation : Datasets
-        Centred and scaled as the study says.
+        Centred and scaled as the study says. They are the method's own copies. Pooled rows have
+        `Datasets.weights` if the datasets differ in size.
     rng : numpy.random.Generator
         The source of any randomness in the method.
     """
@@ -48,26 +52,6 @@ class Task:
         if flag not in self._granted:
             raise ValueError(f"task.{name} needs `{flag}: true` in the method's config entry")
         return self._granted[flag]
-
-
-@dataclass(frozen=True)
-class Predictor:
-    """One candidate that predicts in its own way, where `sil.Fits` would use ``X @ coef``.
-
-    Attributes
-    ----------
-    predict : callable
-        ``predict(X, m)`` gives the outcomes of the rows X of the task's dataset m.
-    coef : ndarray of shape (M, p), optional
-        Without it the method has an MSE and no other metric.
-    tuning : mapping of str to value
-    converged : bool
-    """
-
-    predict: Callable[[Floats, int], Floats]
-    coef: Floats | None = None
-    tuning: Mapping[str, Any] = field(default_factory=dict)
-    converged: bool = True
 
 
 def options_of(solver: Callable[..., Any]) -> Callable[[Function], Function]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
+from sil.adjacency import undirected
 from sil.datasets import Datasets
 from sil.study.config import ConfigError, unknown
 from sil.study.contract import Task
+from sil.study.fingerprints import files_named_in, sources_of
 from sil.study.methods import Method
 from sil.study.modules import find_file, load_module
-from sil.study.units import sources_of
 
 Item = TypeVar("Item")
 
@@ -87,6 +87,7 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> Entry:
     else:
         module, options = "sil.study.programs", _program_options(entry)
         files += filter(find_file, entry["program"])
+    files += files_named_in([entry.get("options"), entry.get("grid")])
     flags = entry.get("uses_graph", False), entry.get("oracle", False)
     method = Method(entry["name"], entry["type"], module, options, *flags)
     if hasattr(load_module(module).fit, "solver"):
@@ -153,5 +154,5 @@ def _toy_task(method: Method) -> Task:
     M = 2 if method.type in ("IHM", "IHT") else 1
     p = len(weights) if isinstance(weights, list) else 4
     data = Datasets(rng.standard_normal((M, 20, p)), rng.standard_normal((M, 20)))
-    given = {"uses_graph": sparse.csr_array((p, p)), "oracle": np.ones((M, p), dtype=bool)}
+    given = {"uses_graph": undirected([], p, float), "oracle": np.ones((M, p), dtype=bool)}
     return Task(data, data, rng, {k: v for k, v in given.items() if getattr(method, k)})

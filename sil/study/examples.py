@@ -1,28 +1,12 @@
-"""The truth of each setting's first replicate, for the report's pictures."""
+"""The examples that a kind of study draws in its report."""
 
-import io
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from sil.study.design import Design, Streams
-from sil.study.files import read_json, write_bytes
-from sil.study.truth import draw_truth
-from sil.study.working_graph import edge_list, working_edges
+from sil.study.files import read_json
+from sil.study.kinds import step
 
 
 def write_examples(folder: Path) -> None:
-    """Write ``examples.npz``: setting i has ``coef_i``, ``edges_i`` and ``working_edges_i``."""
+    """Write ``examples.npz`` for the study that is planned in a folder."""
     study = read_json(folder / "work" / "plan.json")["study"]
-    arrays: dict[str, Any] = {}
-    for i, setting in enumerate(study["settings"]):
-        design = Design(**setting["design"])
-        streams = Streams(study["seed"], design, replicate=0)
-        truth = draw_truth(design, streams("truth"))
-        arrays[f"coef_{i}"] = truth.coef
-        arrays[f"edges_{i}"] = edge_list(truth.pattern[0])
-        arrays[f"working_edges_{i}"] = working_edges(truth.pattern, design, streams)[0]
-    content = io.BytesIO()
-    np.savez_compressed(content, **arrays)
-    write_bytes(folder / "examples.npz", content.getvalue())
+    step(study["kind"], "examples").write_arrays(study, folder / "examples.npz")

@@ -1,32 +1,23 @@
-"""Write files whole or not at all."""
+"""The JSON files that a study's steps pass to each other."""
 
-import csv
-import gzip
-import io
 import json
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+from sil.writing import write_file
 
 FORMAT = 1
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    """Write beside `path`, then rename, so that a killed job never leaves half a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+def json_text(content: Mapping[str, Any], indent: int | None = 2) -> str:
+    """Return a mapping as JSON, with the format's version."""
+    return json.dumps({"format": FORMAT, **content}, indent=indent, default=str) + "\n"
 
 
 def write_json(path: Path, content: Mapping[str, Any], indent: int | None = 2) -> None:
-    """Write a mapping as JSON, with the format's version."""
-    text = json.dumps({"format": FORMAT, **content}, indent=indent, default=str)
-    write_bytes(path, f"{text}\n".encode())
+    """Write `json_text`, whole or not at all."""
+    write_file(path, json_text(content, indent))
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -38,13 +29,3 @@ def read_json(path: Path) -> dict[str, Any]:
     if content.pop("format", None) != FORMAT:
         raise ValueError(f"{path} is not in format {FORMAT}: delete it and run again")
     return content
-
-
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Write rows as CSV, compressed if the name ends in ``.gz``. Missing values are empty."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    content = text.getvalue().encode()
-    write_bytes(path, gzip.compress(content, mtime=0) if path.suffix == ".gz" else content)

@@ -2,13 +2,25 @@
 
 import ast
 import json
-from collections.abc import Iterable, Iterator
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
-from hashlib import sha256
+from hashlib import file_digest, sha256
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from sil.study.imports import follow_imports
 from sil.study.modules import find_file
+
+# Set to a hash of environment.yml when the jobs run in it, and not in the planner's libraries.
+ENVIRONMENT_VARIABLE = "SIL_ENVIRONMENT"
+
+_LIBRARIES = {"numpy": "numpy", "scipy": "scipy", "numba": "numba", "sklearn": "scikit-learn"}
+_PACKAGE = "the package "
+_DOCUMENTED = ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
 
 
 def fingerprint(*values: Any) -> str:
@@ -16,75 +28,72 @@ def fingerprint(*values: Any) -> str:
     return sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:12]
 
 
-def file_hashes(names: Iterable[str]) -> dict[str, str | None]:
-    """Return a hash of each file, or None for one that is not there."""
-    paths = {name: find_file(name) for name in sorted(names)}
-    return {
-        name: sha256(path.read_bytes()).hexdigest() if path else None
-        for name, path in paths.items()
-    }
+def sources_of(modules: Iterable[str], files: Iterable[str] = ()) -> dict[str, str | None]:
+    """Return the `current_state` of these files, of these modules and of all that they import."""
+    code, imported = follow_imports(modules)
+    packages = set(_LIBRARIES.values())
+    for name in imported - _LIBRARIES.keys() - sys.stdlib_module_names:
+        packages.update(_distributions().get(name, []))
+    return current_state([*code, *files, *(_PACKAGE + name for name in packages)])
 
 
-def source_files(*modules: str) -> set[str]:
-    """Return the files of these modules and of all they import, without running any.
-
-    Only the project's and the study folder's own code is followed, not other packages.
-    """
-    files: set[str] = set()
-    pending, seen = list(modules), set()
-    while pending:
-        module = pending.pop()
-        if module in seen:
-            continue
-        seen.add(module)
-        # The root of sil only names its parts; following it would tie every method to them all.
-        if (parent := module.rpartition(".")[0]) not in ("", "sil"):
-            pending.append(parent)
-        if module == "sil":  # `import sil` can reach any of its public names
-            pending += _homes().values()
-        if (name := _file_of(module)) and (path := find_file(name)):
-            files.add(name)
-            package = module if path.name == "__init__.py" else parent
-            pending += _imports(path.read_bytes(), package)
-    return files
+def current_state(sources: Iterable[str]) -> dict[str, str | None]:
+    """Return each file's hash and each package's version, or None for one that is not there."""
+    return {name: _state(name) for name in sorted(sources)}
 
 
-def _file_of(module: str) -> str | None:
-    stem = module.replace(".", "/")
-    return next((name for name in (f"{stem}/__init__.py", f"{stem}.py") if find_file(name)), None)
+def files_named_in(options: Any) -> list[str]:
+    """Return the texts among nested options that are paths of files."""
+    if isinstance(options, dict | list):
+        values = options.values() if isinstance(options, dict) else options
+        return [name for value in values for name in files_named_in(value)]
+    with suppress(OSError, ValueError):  # text that cannot be a path
+        if isinstance(options, str) and find_file(options):
+            return [options]
+    return []
 
 
-@cache
-def _imports(source: bytes, package: str) -> list[str]:
-    found = []
-    for node in _running(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            found += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            parts = package.split(".")
-            base = parts[: len(parts) - node.level + 1] if node.level else []
-            origin = ".".join(filter(None, [*base, node.module]))
-            for alias in node.names:
-                name = f"{origin}.{alias.name}"
-                found.append(_homes().get(alias.name, name) if origin == "sil" else name)
-    return found
+def content_hash(path: Path) -> str:
+    """Return a hash of a file. That of Python code ignores comments, docstrings and layout."""
+    if path.suffix == ".py":
+        with suppress(SyntaxError, ValueError):
+            return _code_hash(path.read_bytes())
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
 
 
-def _running(node: ast.AST) -> Iterator[ast.AST]:
-    """Walk the statements, except imports made for annotations only."""
-    yield node
-    for_types = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
-    if not for_types:
-        for child in ast.iter_child_nodes(node):
-            if not isinstance(child, ast.expr):
-                yield from _running(child)
+def _state(name: str) -> str | None:
+    if name.startswith(_PACKAGE):
+        return os.environ.get(ENVIRONMENT_VARIABLE) or _version(name.removeprefix(_PACKAGE))
+    path = find_file(name)
+    return content_hash(path) if path else None
 
 
 @cache
-def _homes() -> dict[str, str]:
-    """Map the names that ``sil`` exports on first use to the modules that define them."""
-    tree = ast.parse((Path(__file__).parents[1] / "__init__.py").read_bytes())
-    imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
-    homes = {alias.name: str(node.module) for node in imports for alias in node.names}
-    del homes["Fits"]  # a plain container: returning one does not make a method use the solver
-    return homes
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+_distributions = cache(metadata.packages_distributions)
+
+
+@cache
+def _code_hash(source: bytes) -> str:
+    return sha256(repr(_outline(ast.parse(source))).encode()).hexdigest()
+
+
+def _outline(node: Any) -> Any:
+    """Return a syntax tree as plain values, without the empty fields that a later Python adds."""
+    if isinstance(node, list):
+        return [_outline(item) for item in node]
+    if isinstance(node, ast.Constant):
+        return repr(node.value)
+    if not isinstance(node, ast.AST):
+        return node
+    fields = dict(ast.iter_fields(node))
+    if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False) is not None:
+        fields["body"] = node.body[1:]
+    return type(node).__name__, [(k, _outline(v)) for k, v in fields.items() if v not in (None, [])]

@@ -1,8 +1,8 @@
 """A method's config entry."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from sil.study.contract import Task
@@ -39,5 +39,6 @@ class Method:
         return f"{self.type} {self.name}"
 
     def load(self) -> Callable[[Task], Any]:
-        """Import the method and bind its options."""
-        return partial(load_module(self.module).fit, **self.options)
+        """Import the method and bind its options, of which each call gets a copy."""
+        fit = load_module(self.module).fit
+        return lambda task: fit(task, **deepcopy(self.options))

@@ -1,14 +1,18 @@
 """What a study has to compute, whatever kind of study it is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from sil.study.files import write_json
-from sil.study.fingerprints import fingerprint
-from sil.study.units import Unit, sources_of
+from sil.study.files import read_json, write_json
+from sil.study.fingerprints import fingerprint, sources_of
+from sil.study.kinds import KINDS
+from sil.study.units import Unit
+from sil.writing import write_file
+
+_FITS = "work/fits"
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Plan:
-    """A study's cells and the files that hold them.
+    """A study's cells and the files that hold them. Making one writes nothing.
 
     Attributes
     ----------
@@ -30,44 +34,74 @@ class Plan:
         What ``study.json`` will say; it has at least ``kind``, ``name`` and ``replicates``.
     cells : sequence of Cell
         Several may share a unit, which is then fitted once.
+    batches : mapping
+        The batch files of each unit, relative to `fits`.
+    inputs : mapping
+        The contents of other files that the jobs need, by path.
     """
 
     study: Mapping[str, Any]
     cells: Sequence[Cell]
+    batches: Mapping[str, list[str]]
+    inputs: Mapping[Path, str | bytes] = field(default_factory=dict)
+
+    @classmethod
+    def around_finished_work(
+        cls,
+        study: Mapping[str, Any],
+        cells: Sequence[Cell],
+        inputs: Mapping[Path, str | bytes] | None = None,
+    ) -> Self:
+        """Plan the cells so that every stored batch that is still current is kept."""
+        fits = results_folder(study["name"]) / _FITS
+        cells = [replace(cell, unit=cell.unit.current(fits)) for cell in cells]
+        batches = {c.unit.name: c.unit.batches(fits, study["replicates"], c.batch) for c in cells}
+        return cls(study, cells, batches, inputs or {})
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Read the plan that `write` left in a study's folder."""
+        stored = read_json(folder / "work" / "plan.json")
+        units = {name: Unit.read(folder / _FITS / name) for name in stored["batches"]}
+        cells = [Cell(labels, units[name], batch=0) for labels, name in stored["cells"]]
+        return cls(stored["study"], cells, stored["batches"])
 
     @property
     def folder(self) -> Path:
         """Where the results go."""
-        return Path("results") / self.study["name"]
+        return results_folder(self.study["name"])
 
     @property
     def fits(self) -> Path:
         """Where the units' folders are."""
-        return self.folder / "work" / "fits"
+        return self.folder / _FITS
 
     @cached_property
     def units(self) -> dict[str, Unit]:
         """The distinct units, by name."""
         return {cell.unit.name: cell.unit for cell in reversed(self.cells)}
 
-    @cached_property
-    def batches(self) -> dict[str, list[str]]:
-        """The batch files of each unit, relative to `fits`."""
-        replicates = self.study["replicates"]
-        return {c.unit.name: c.unit.batches(self.fits, replicates, c.batch) for c in self.cells}
-
     def batch_files(self) -> list[str]:
         """Return the path of every batch file."""
-        return [str(self.fits / name) for names in self.batches.values() for name in names]
+        return [(self.fits / name).as_posix() for names in self.batches.values() for name in names]
 
     def fingerprint(self, module: str, *files: str) -> str:
         """Return a hash of the study, and of a step's code and the other files that it reads."""
-        return fingerprint(self.study, sorted(self.units), sources_of([module], files))
+        own = f"{KINDS[self.study['kind']]}.{module.rpartition('.')[2]}"  # see `kinds.step`
+        cells = [(cell.labels, cell.unit.name) for cell in self.cells]
+        return fingerprint(self.study, cells, sources_of([module, own], files))
 
     def write(self) -> None:
-        """Leave the plan and its units where the jobs read them."""
+        """Leave the plan, its units and its inputs where the jobs read them."""
+        for path, content in self.inputs.items():
+            write_file(path, content)
         for unit in self.units.values():
             unit.write(self.fits)
         cells = [(cell.labels, cell.unit.name) for cell in self.cells]
-        content = {"study": self.study, "cells": cells, "batches": self.batches}
-        write_json(self.folder / "work" / "plan.json", content)
+        plan = {"study": self.study, "cells": cells, "batches": self.batches}
+        write_json(self.folder / "work" / "plan.json", plan)
+
+
+def results_folder(name: str) -> Path:
+    """Return where the study of this name keeps its results."""
+    return Path("results") / name

@@ -13,6 +13,7 @@ from scipy import sparse
 from sil import Fits
 from sil.study.contract import Task
 from sil.study.modules import find_file
+from sil.writing import Cells, csv_text
 
 
 def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: bool) -> Fits:
@@ -29,6 +30,12 @@ def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: b
     for name, data in (("train", task.train), ("validation", task.validation)):
         rows = ([m, *row] for m, (X, y) in enumerate(data, 1) for row in np.c_[y, X].tolist())
         _write(folder / f"{name}.csv", header, rows)
+        if data.weights is not None:
+            _write(
+                folder / f"{name}-weights.csv",
+                ["weight"],
+                np.hstack(data.weights)[:, None].tolist(),
+            )
     given = {"seed": int(task.rng.integers(2**31))} | options
     pairs = (
         [name, value]
@@ -47,8 +54,7 @@ def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: b
 
 
 def _write(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+    path.write_bytes(csv_text(Cells(header, rows), guard=False).encode())
 
 
 def _read_fits(folder: Path, n_datasets: int, n_features: int) -> Fits:

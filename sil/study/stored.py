@@ -7,27 +7,33 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sil.study.files import read_json, write_csv, write_json
+from sil import __version__
+from sil.study.files import read_json, write_json
 from sil.study.modules import INSTALLATION
+from sil.study.units import reads_name
+from sil.writing import Cells, csv_text, write_file
 
-_PACKAGES = ("sil", "numpy", "scipy", "numba", "scikit-learn", "snakemake")
+_PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "snakemake")
 
 
 class Stored:
     """The plan and the batches in a study's folder."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self._plan = read_json(folder / "work" / "plan.json")
+        self.study: dict[str, Any] = self._plan["study"]
         self._batches = {
             name: read_json(folder / "work" / "fits" / name)
             for names in self._plan["batches"].values()
             for name in names
         }
+        for unit in self._plan["batches"]:
+            _check_reads(folder / "work" / "fits" / unit)
 
     def cells(self) -> Iterator[tuple[dict[str, str], list[Any]]]:
         """Yield each cell's labels with the results of every replicate; none may be missing."""
-        wanted = [str(replicate) for replicate in range(self._plan["study"]["replicates"])]
+        wanted = [str(replicate) for replicate in range(self.study["replicates"])]
         for labels, unit in self._plan["cells"]:
             results = {}
             for name in self._plan["batches"][unit]:
@@ -43,14 +49,24 @@ class Stored:
         jobs = [
             labels[unit]
             | {"batch": name, "replicates": len(self._batches[name]["results"])}
-            | {key: round(value, 3) for key, value in self._batches[name]["cost"].items()}
+            | {key: value and round(value, 3) for key, value in self._batches[name]["cost"].items()}
             for unit, names in self._plan["batches"].items()
             for name in names
         ]
-        write_csv(self._folder / "jobs.csv", list(jobs[0]), jobs)
-        versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        write_file(self.folder / "jobs.csv", csv_text(Cells.of(list(jobs[0]), jobs)))
+        versions = {"python": platform.python_version(), "sil": __version__}
+        versions |= {name: version(name) for name in _PACKAGES}
         provenance = {"versions": versions, "commit": _commit()}
-        write_json(self._folder / "study.json", self._plan["study"] | provenance)
+        write_json(self.folder / "study.json", self.study | provenance)
+
+
+def _check_reads(unit: Path) -> None:
+    """Refuse batches whose jobs read different contents of one file."""
+    seen: dict[str, str] = {}
+    for path in unit.glob(reads_name("*")):
+        for name, digest in read_json(path)["files"].items():
+            if seen.setdefault(name, digest) != digest:
+                raise ValueError(f"{name} changed while the study was running: run it again")
 
 
 def _commit() -> str | None:

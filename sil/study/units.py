@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from functools import cache, cached_property
-from importlib.metadata import version
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from sil.kernel_sources import source_digest
 from sil.study.files import read_json, write_json
-from sil.study.fingerprints import file_hashes, fingerprint, source_files
+from sil.study.fingerprints import current_state, fingerprint, sources_of
 from sil.study.methods import Method
 
 
@@ -28,7 +28,9 @@ class Unit:
     setting : str
         The setting's name in messages. It is no part of the fingerprint.
     sources : dict
-        A hash of each file that the numbers depend on.
+        The state of each file and package that the numbers are known to depend on.
+    generation : int
+        Tells apart the results for different contents of other files that the jobs read.
     """
 
     method: Method
@@ -36,6 +38,7 @@ class Unit:
     experiment: dict[str, Any]
     setting: str
     sources: dict[str, str | None]
+    generation: int = 0
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -51,13 +54,21 @@ class Unit:
     def name(self) -> str:
         """The name of the unit's folder."""
         label = re.sub(r"[^A-Za-z0-9]+", "-", self.method.label).strip("-")[:60]
-        parts = asdict(self.method), self.runner, self.experiment, self.sources, _libraries()
+        parts = asdict(self.method), self.runner, self.experiment, self.sources, self.generation
         return f"{label}-{fingerprint(*parts)}"
 
     @property
     def uses_solver(self) -> bool:
         """Whether the method reaches the compiled solver."""
         return any(name.startswith("sil/solvers/") for name in self.sources)
+
+    def current(self, fits: Path) -> Self:
+        """Return the first generation whose finished jobs read no file that has changed since."""
+        for path in (fits / self.name).glob(reads_name("*")):
+            read = read_json(path)["files"]
+            if current_state(read) != read:
+                return replace(self, generation=self.generation + 1).current(fits)
+        return self
 
     def batches(self, fits: Path, replicates: int, size: int) -> list[str]:
         """Return the files, finished or still to be made, that hold the first `replicates`."""
@@ -70,14 +81,14 @@ class Unit:
         ]
 
 
-def sources_of(modules: Iterable[str], files: Iterable[str] = ()) -> dict[str, str | None]:
-    """Hash these files and these modules with their imports, for `Unit.sources`."""
-    return file_hashes(source_files(*modules) | set(files))
+def reads_name(batch: str) -> str:
+    """Return the name of the file that lists what a batch's job read besides the unit's sources."""
+    return f"reads-{batch}.json"
 
 
 def solver_fingerprint() -> str:
     """Return a hash that changes when the solver has to be compiled again."""
-    return fingerprint(sources_of(["sil.solvers"]), _libraries())
+    return fingerprint(source_digest(), sources_of([]))
 
 
 def batch_spans(
@@ -101,8 +112,3 @@ def batch_spans(
 
 def _is_span(parts: list[str]) -> bool:
     return len(parts) == 2 and all(part.isdecimal() for part in parts)
-
-
-@cache
-def _libraries() -> list[str]:
-    return [version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")]

@@ -8,10 +8,10 @@ from sklearn.linear_model import ElasticNet, Lasso, LinearRegression, Ridge
 from competitors import enet, lasso, oracle, ridge
 from sil.study.config import read_config
 from sil.study.contract import Task
-from sil.study.design import Design
 from sil.study.jobs import run_replicate
 from sil.study.simulation import plan_simulation
-from sil.study.truth import draw_truth
+from sil.study.simulation.design import Design
+from sil.study.simulation.truth import draw_truth
 
 CONFIG = Path(__file__).parents[2] / "config"
 RNG = np.random.default_rng(0)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from sil.study.config import ConfigError, read_config
-from sil.study.design import Design
 from sil.study.simulation import SCHEMA, plan_simulation
+from sil.study.simulation.design import Design
 
 ROOT = Path(__file__).parents[2]
 PAPER = ROOT / "config" / "config.yaml"

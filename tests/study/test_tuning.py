@@ -4,12 +4,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import sparse
+from sil.study.tuning import tune
 
 from sil import Datasets, Fits
 from sil.study.contract import Predictor
 from sil.study.methods import Method
-from sil.study.metrics import prediction_error, recovery
-from sil.study.tuning import tune
+from sil.study.simulation.metrics import prediction_error, recovery
 
 RNG = np.random.default_rng(0)
 TRAIN, VALIDATION = (

@@ -5,6 +5,7 @@ rule summarise:
     """Gather every split of every method: test errors, selected genes and their enrichment."""
     input:
         PLAN.batch_files(),
+        unless_current("summarise", *PLAN.batch_files()),
     output:
         f"{FOLDER}/summary.csv",
         f"{FOLDER}/replicates.csv.gz",
@@ -12,31 +13,34 @@ rule summarise:
         f"{FOLDER}/enrichment.csv.gz",
         f"{FOLDER}/jobs.csv",
         f"{FOLDER}/study.json",
+        record=record("summarise"),
     log:
         f"{FOLDER}/logs/summarise.log",
     conda:
         ENVIRONMENT
     params:
         folder=subpath(output[0], parent=True),
-        study=PLAN.fingerprint("sil.application.summary"),
+        made_from=made_from("summarise"),
     shell:
-        python("sil.application {params.folder}")
+        recorded("sil.study summarise {params.folder}")
 
 
 rule report:
     """Write the tables, the figures and report.html."""
     input:
         rules.summarise.output,
+        unless_current("report"),
     output:
         f"{FOLDER}/report.html",
         f"{FOLDER}/tables.md",
         f"{FOLDER}/tables.tex",
+        record=record("report"),
     log:
         f"{FOLDER}/logs/report.log",
     conda:
         ENVIRONMENT
     params:
         folder=subpath(output[0], parent=True),
-        study=PLAN.fingerprint("sil.report.__main__", *REPORT_FILES),
+        made_from=made_from("report"),
     shell:
-        python("sil.report {params.folder}")
+        recorded("sil.report {params.folder} --list {output.record}.partial")

@@ -1,40 +1,48 @@
-import os
-import sys
 from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
-from sil.study import ONE_THREAD
-from sil.study.config import ConfigError, read_config, unknown
+from sil.study import SNAKEFILE
 from sil.study.modules import project_files
-from sil.study.simulation import plan_simulation
+from sil.study.simulation.readings import FOLDERS
 from sil.study.units import solver_fingerprint
+from sil.study.workflow import load_plan, prepare_jobs, trigger
 
 
-def plan_application(study):
-    # Imported late, so that a simulation does not wait for pandas.
-    from sil.application import plan
-
-    return plan.plan_application(study)
-
-
-def load_plan():
-    # Not the `configfile` directive: it would merge the default's tables into every other study.
-    given = workflow.config_settings
-    planners = {"simulation": plan_simulation, "application": plan_application}
-    try:
-        study = read_config(given.configfiles, given.config)
-        if (kind := str(study.get("kind", "simulation"))) not in planners:
-            raise ConfigError(f"kind: {unknown('value', kind, planners)}")
-        return planners[kind](study)
-    except ConfigError as error:
-        sys.exit(f"Error in the config. {error}")
+def start_run():
+    PLAN.write()
+    # Jobs read that plan. Handed the config too, they would fail on an edit that is half done.
+    GIVEN.configfiles = []
 
 
-def compiled_solver(wildcards):
-    # Not ancient(): when such an input is remade, Snakemake overlooks changes downstream of it.
+def fit_input(wildcards):
+    batch = f"{PLAN.fits}/{wildcards.unit}/{wildcards.batch}.json"
+    asked = workflow.dag_settings
+    named = {"fit", batch} & set(map(str, [*asked.forcerun, *asked.targets]))
+    if Path(batch).exists() and not (named or asked.forceall or workflow.remote_exec):
+        # A batch's name vouches for it. Snakemake leaves alone a file whose rule lacks an input,
+        # so none of its own reasons, such as a new compile marker, can fit the batch again.
+        return f"{batch}.never-made"
     unit = PLAN.units.get(wildcards.unit)
     return rules.compile.output if unit and unit.uses_solver else []
+
+
+def made_from(step):
+    return lambda wildcards: PLAN.fingerprint(*STEPS[step])
+
+
+def record(step):
+    return f"{FOLDER}/work/made/{step}"
+
+
+def unless_current(step, *needed):
+    """An input that makes a step run again if its record is stale or one of its files is gone."""
+
+    def file(wildcards):
+        paths = map(Path, [*getattr(rules, step).output, *needed])
+        return trigger(Path(record(step)), made_from(step)(wildcards), paths)
+
+    return file
 
 
 def python(command):
@@ -44,15 +52,35 @@ def python(command):
     )
 
 
-PLAN = load_plan()
+def recorded(command):
+    # The record counts only once the step is through, so a killed one leaves none.
+    draft = "{output.record}.partial"
+    start = f"echo {{params.made_from}} >{draft}"
+    return f"{start} && {python(command)} && mv {draft} {{output.record}}"
+
+
+ENVIRONMENT = next(
+    Path(workflow.basedir).glob("environment.yml"),
+    SNAKEFILE.with_name("environment.yml"),
+)
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+prepare_jobs(ENVIRONMENT if IN_CONDA else None)
+
+# Not the `configfile` directive: it would merge the default's tables into every other study.
+GIVEN = workflow.config_settings
+PLAN = load_plan(
+    GIVEN.configfiles, GIVEN.config, GIVEN.config_args, in_job=workflow.remote_exec
+)
 FOLDER = str(PLAN.folder)
 KIND = PLAN.study["kind"]
-REPORT_FILES = ["config/paper-tables.csv", *project_files("sil/report/templates/**/*")]
-ENVIRONMENT = next(Path(workflow.basedir).glob("environment.yml"), None)
-IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 
-# Jobs run in Snakemake's own Python. As a param, its path would make a moved project refit.
-os.environ.update(ONE_THREAD, SIL_PYTHON="python" if IN_CONDA else sys.executable)
-# glibc then reuses freed arrays instead of faulting in new pages for every sample.
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**24))
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**26))
+# The code and the other files behind each step that follows the fits.
+STEPS = {
+    "examples": ["sil.study.examples"],
+    "summarise": ["sil.study.summary"],
+    "report": [
+        "sil.report.__main__",
+        "config/paper-tables.csv",
+        *project_files("sil/report/templates/**/*"),
+    ],
+}

@@ -16,7 +16,7 @@ rule compile:
 rule fit:
     """Fit, tune and evaluate one method on one setting, for a batch of replicates."""
     input:
-        compiled_solver,
+        fit_input,
     output:
         f"{PLAN.fits}/{{unit}}/{{batch}}.json",
     log:

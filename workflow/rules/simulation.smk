@@ -3,39 +3,45 @@
 
 rule examples:
     """Keep the truth of each setting's first replicate, for the report's pictures."""
+    input:
+        unless_current("examples"),
     output:
         f"{FOLDER}/examples.npz",
+        record=record("examples"),
     log:
         f"{FOLDER}/logs/examples.log",
     conda:
         ENVIRONMENT
     params:
         folder=subpath(output[0], parent=True),
-        study=PLAN.fingerprint("sil.study.examples"),
+        made_from=made_from("examples"),
     shell:
-        python("sil.study examples {params.folder}")
+        recorded("sil.study examples {params.folder}")
 
 
 rule summarise:
-    """Gather every replicate of every cell, under both validation readings."""
+    """Gather every replicate of every cell, under each validation reading."""
     input:
         PLAN.batch_files(),
+        unless_current("summarise", *PLAN.batch_files()),
     output:
-        f"{FOLDER}/summary.csv",
-        f"{FOLDER}/replicates.csv.gz",
-        f"{FOLDER}/other-validation/summary.csv",
-        f"{FOLDER}/other-validation/replicates.csv.gz",
+        [
+            str(PLAN.folder / place / name)
+            for place in FOLDERS
+            for name in ("summary.csv", "replicates.csv.gz")
+        ],
         f"{FOLDER}/jobs.csv",
         f"{FOLDER}/study.json",
+        record=record("summarise"),
     log:
         f"{FOLDER}/logs/summarise.log",
     conda:
         ENVIRONMENT
     params:
         folder=subpath(output[0], parent=True),
-        study=PLAN.fingerprint("sil.study.summary"),
+        made_from=made_from("summarise"),
     shell:
-        python("sil.study summarise {params.folder}")
+        recorded("sil.study summarise {params.folder}")
 
 
 rule report:
@@ -43,16 +49,18 @@ rule report:
     input:
         rules.summarise.output,
         rules.examples.output,
+        unless_current("report"),
     output:
         f"{FOLDER}/report.html",
         f"{FOLDER}/tables.md",
         f"{FOLDER}/tables.tex",
+        record=record("report"),
     log:
         f"{FOLDER}/logs/report.log",
     conda:
         ENVIRONMENT
     params:
         folder=subpath(output[0], parent=True),
-        study=PLAN.fingerprint("sil.report.__main__", *REPORT_FILES),
+        made_from=made_from("report"),
     shell:
-        python("sil.report {params.folder}")
+        recorded("sil.report {params.folder} --list {output.record}.partial")

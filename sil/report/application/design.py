@@ -17,6 +17,10 @@ def section(study: Study) -> Section:
         "adaptive weights come from the training rows, and each cohort has its own intercept. "
         "Tuning values are chosen on the validation rows. The test rows serve only for the errors."
     )
+    if inputs.get("grouped"):
+        text += (
+            " Rows with the same name stay in one part, so the parts' sizes below are approximate."
+        )
     cohorts = [
         Row([name], [Cell(f"{count:,}") for count in (n, *part_sizes(n))])
         for name, n in inputs["cohorts"].items()

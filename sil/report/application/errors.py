@@ -3,10 +3,11 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sil import palette
 from sil.application.inputs import OVERALL
 from sil.application.summary import BASELINE, spread
 from sil.report import boxes, style
-from sil.report.application.study import STUB, Method, Study
+from sil.report.application.study import STUB, ApplicationLabel, Study
 from sil.report.contrasts import minus
 from sil.report.page import Picture, Section
 from sil.report.tables import Cell, Row, Table, number
@@ -95,7 +96,7 @@ def paired_section(study: Study, pairs: pd.DataFrame, tables: list[Table]) -> Se
 def _paired_table(study: Study, pairs: pd.DataFrame, versus: tuple[str, str]) -> Table:
     found = _against(pairs, versus).set_index(["cohort", "type", "method"])
 
-    def cells(method: Method) -> list[Cell]:
+    def cells(method: ApplicationLabel) -> list[Cell]:
         if method.key == versus:
             return [Cell()] * len(study.cohorts)
         rows = found.loc[[(cohort, *method.key) for cohort in study.cohorts]]
@@ -121,14 +122,17 @@ def _against(pairs: pd.DataFrame, versus: tuple[str, str]) -> pd.DataFrame:
 def _figure(study: Study, cohorts: list[str]) -> Figure:
     figure, (axes,) = style.labelled_panels(
         [""],
-        [style.shorten(cohort, 22) for cohort in cohorts],
+        [palette.shorten(cohort, 22) for cohort in cohorts],
         [BASELINE[1], *(method.label for method in study.methods)],
         f"Test error over {study.splits}",
         f"Blue: given the graph. Grey: not given it. Orange: the baseline.{study.marks}",
         width=1.7,
     )
     keys = [BASELINE, *(method.key for method in study.methods)]
-    colours = [style.ORANGE, *(style.BLUE if m.uses_graph else style.MUTED for m in study.methods)]
+    colours = [
+        palette.ORANGE,
+        *(palette.BLUE if m.uses_graph else palette.MUTED for m in study.methods),
+    ]
     for cohort, ax in zip(cohorts, axes, strict=True):
         boxes.draw_boxes(ax, study.errors.loc[[(cohort, *key) for key in keys]].to_numpy(), colours)
         ax.locator_params(axis="x", nbins=3)
@@ -140,7 +144,7 @@ def _wins(study: Study, pairs: pd.DataFrame) -> Figure:
     keys = [method.key for method in study.methods]
     overall = pairs[pairs["cohort"] == OVERALL].set_index(["type", "method"])
     shares = pd.DataFrame([_against(overall, key)["share_lower"].reindex(keys) for key in keys]).T
-    labels = [f"{style.shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
+    labels = [f"{palette.shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
     figure, ((ax,),) = style.panels(
         (1, 1),
         (0.36 * len(keys), 0.25 * len(keys)),

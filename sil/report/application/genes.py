@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sil.report.application.study import STUB, Method, Study, of_method
+from sil.report.application.study import STUB, ApplicationLabel, Study, of_method
 from sil.report.page import Block, Section
 from sil.report.simulation.study import counted
 from sil.report.tables import Cell, Row, Table
@@ -60,7 +60,7 @@ def enrichment_tables(study: Study) -> list[Table]:
     leading = support.sort_values(["methods", "least"], ascending=[False, True])[:_SETS_SHOWN]
     codes = [f"P{i + 1}" for i in range(len(leading))]
 
-    def cells(method: Method) -> list[Cell]:
+    def cells(method: ApplicationLabel) -> list[Cell]:
         found = of_method(enriched, method).set_index("gene_set")["p_adjusted"]
         values = [
             Cell(_p_value(found[name])) if name in found else Cell() for name in leading.index

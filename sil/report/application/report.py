@@ -4,14 +4,15 @@ from pathlib import Path
 
 from sil.report.application import design, diagnostics, errors, genes
 from sil.report.application.study import read_study
-from sil.report.files import csv_text, write_files
+from sil.report.files import DIGITS, write_files
 from sil.report.page import page_files, provenance
 from sil.report.simulation.study import counted
 from sil.report.tables import latex, markdown
+from sil.writing import csv_text
 
 
-def write_report(folder: Path) -> None:
-    """Write an application study's tables, figures and page into its folder.
+def write_report(folder: Path) -> list[str]:
+    """Write an application study's tables, figures and page into its folder; return their names.
 
     Nothing is written until all of it has been built, so a failure leaves earlier outputs whole.
     """
@@ -39,8 +40,8 @@ def write_report(folder: Path) -> None:
         provenance(study.description),
     ]
     files = {
-        "paired.csv": csv_text(pairs),
-        "diagnostics.csv": csv_text(totals),
+        "paired.csv": csv_text(pairs, DIGITS),
+        "diagnostics.csv": csv_text(totals, DIGITS),
         "tables.md": markdown(title, [lead, errors.KEY, *tables]),
         "tables.tex": latex(tables),
         **page_files(title, lead, sections),
@@ -49,3 +50,4 @@ def write_report(folder: Path) -> None:
     for path in [*folder.glob("figures/errors-*.png"), *folder.glob("figures/wins.png")]:
         if path.relative_to(folder).as_posix() not in files:  # an earlier run's would mislead
             path.unlink()
+    return list(files)

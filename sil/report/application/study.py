@@ -20,7 +20,7 @@ STUB = ["Type", "Method", "Graph"]
 _PAPER_METHODS = {"FHM": simulation.PAPER_METHODS["FHT"], **simulation.PAPER_METHODS}
 
 
-class Method(simulation.Method):
+class ApplicationLabel(simulation.MethodLabel):
     @property
     def in_paper(self) -> bool:
         return self.name in _PAPER_METHODS[self.type]
@@ -33,7 +33,7 @@ class Method(simulation.Method):
 @dataclass(frozen=True)
 class Study:
     description: dict[str, Any]
-    methods: list[Method]
+    methods: list[ApplicationLabel]
     replicates: pd.DataFrame
     selection: pd.DataFrame
     enrichment: pd.DataFrame
@@ -67,12 +67,12 @@ class Study:
         least = means[means > 0].min()
         return max(0, 2 - math.floor(math.log10(least))) if least > 0 else 3
 
-    def rows(self, cells: Callable[[Method], Sequence[Cell]]) -> list[Row]:
+    def rows(self, cells: Callable[[ApplicationLabel], Sequence[Cell]]) -> list[Row]:
         """A table's row for each method."""
         return [Row(method.stub, cells(method)) for method in self.methods]
 
 
-def of_method(frame: pd.DataFrame, method: Method) -> pd.DataFrame:
+def of_method(frame: pd.DataFrame, method: ApplicationLabel) -> pd.DataFrame:
     """The rows of a frame that belong to one method."""
     return frame[(frame["type"] == method.type) & (frame["method"] == method.name)]
 
@@ -81,7 +81,10 @@ def read_study(folder: Path) -> Study:
     """Read a folder that the workflow wrote, and check that its files belong together."""
     description = read_description(folder, "application")
     try:
-        methods = [Method(m["type"], m["method"], m["uses_graph"]) for m in description["methods"]]
+        methods = [
+            ApplicationLabel(m["type"], m["method"], m["uses_graph"])
+            for m in description["methods"]
+        ]
         errors = ["MSE", *(f"MSE:{name}" for name in description["inputs"]["cohorts"])]
         count = description["replicates"]
     except KeyError as error:

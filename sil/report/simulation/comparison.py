@@ -8,12 +8,13 @@ import pandas as pd
 
 from sil.report.files import ReportError, read_csv
 from sil.report.page import Block, Picture, Section
+from sil.report.simulation import evidence
 from sil.report.simulation.comparison_figure import comparison_figure
-from sil.report.simulation.study import KEYS, READINGS, Study, counted, marks, metric_table
-from sil.report.tables import MISSING, Cell, Row, Table, markdown, number
+from sil.report.simulation.evidence import ROUNDING, Z_LIMIT
+from sil.report.simulation.study import KEYS, Study, counted, marks, metric_table
+from sil.report.tables import MISSING, Cell, Row, Table, markdown, mean_cell, number
+from sil.study.simulation.readings import READINGS
 
-Z_LIMIT = 3
-ROUNDING = 0.0005  # the paper prints three decimals, so its "(.000)" is not an exact zero
 VERDICTS = ("agrees", "better", "worse")
 _CELL = [*KEYS, "metric"]
 _RULE = (
@@ -62,27 +63,32 @@ def headline(cells: pd.DataFrame) -> str:
     )
 
 
-def present(study: Study, main: pd.DataFrame, other: pd.DataFrame) -> tuple[Section, str]:
-    """The page's section and the text of ``comparison.md``, from both readings' comparisons."""
+def present(study: Study, readings: dict[str, pd.DataFrame]) -> tuple[Section, str]:
+    """The page's section and the text of ``comparison.md``, from each reading's comparison."""
     replicates = counted(study.description["replicates"], "replicate")
-    readings = dict(zip(study.readings, (main, other), strict=True))
+    main = readings[study.readings[0]]
     findings = [
-        f"Under validation “{reading}”, {READINGS[reading]}. "
+        f"Under validation “{reading}”, {READINGS[reading].meaning}. "
         f"{headline(cells)} ({replicates}).{_worse_errors(cells)}"
+        + evidence.ordering_sentence(cells)
         for reading, cells in readings.items()
     ]
-    counts = _counts(study, readings)
-    note = f"z over the two means, ours / the paper's; {replicates}. Bold: |z| > {Z_LIMIT}."
+    counts = [
+        table(study, readings) for table in (_counts, evidence.error_table, evidence.ordering_table)
+    ]
+    note = f"z, then our mean (se) / the paper's; {replicates}. Bold: |z| > {Z_LIMIT}."
     details = [
-        metric_table(f"{title}: z of each cell", note, study.methods, settings, main, _cell)
+        metric_table(
+            f"{title}: z of each cell", note, study.methods, settings, study.metrics, main, _cell
+        )
         for title, settings in study.tables.items()
         if main["paper_mean"][main["table"] == settings[0].table].notna().any()
     ]
     caption = "Each square is one cell of the paper's tables; those that differ show their z."
     picture = Picture("comparison", comparison_figure(study, main, headline(main)), caption)
-    blocks: list[Block] = [picture, *findings, _RULE, counts, Section("Every cell", details)]
+    blocks: list[Block] = [picture, *findings, _RULE, *counts, Section("Every cell", details)]
     title = f"Study {study.description['name']} against the paper"
-    document = markdown(title, [*findings, _RULE, counts, *details])
+    document = markdown(title, [*findings, _RULE, *counts, *details])
     return Section("Comparison with the paper", blocks), document
 
 
@@ -114,5 +120,6 @@ def _counts(study: Study, readings: dict[str, pd.DataFrame]) -> Table:
 
 def _cell(row: Any) -> Cell:
     differs = row.verdict in ("better", "worse")
-    means = f"({number(row.mean)} / {number(row.paper_mean)})"
+    both = mean_cell(row.mean, row.se), mean_cell(row.paper_mean, row.paper_se)
+    means = " / ".join(f"{cell.text} {cell.detail}".rstrip() for cell in both)
     return Cell(number(row.z, 1, signed=True), means, differs, row.verdict if differs else "")

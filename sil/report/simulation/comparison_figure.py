@@ -9,15 +9,16 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from sil import palette
 from sil.report import style
-from sil.report.simulation.study import KEYS, METRICS, Setting, Study, counted, group, marks
+from sil.report.simulation.study import KEYS, SettingLabel, Study, counted, group, marks
 from sil.report.tables import number
 
 _COLOURS = {
     "agrees": "#cfd6dd",
-    "better": style.BLUE,
-    "worse": style.VERMILION,
-    "not compared": style.WASH,
+    "better": palette.BLUE,
+    "worse": palette.VERMILION,
+    "not compared": palette.WASH,
 }
 _LEGEND = {
     "agrees": "agrees: |z| ≤ 3",
@@ -35,11 +36,11 @@ def comparison_figure(study: Study, cells: pd.DataFrame, title: str) -> Figure:
     printed = set(cells["table"][cells["paper_mean"].notna()])
     settings = [s for s in study.settings if s.table in printed] or study.settings[:1]
     methods = study.methods
-    lefts = _positions([s.table for s in settings], len(METRICS) + 0.25, 0.5)
+    lefts = _positions([s.table for s in settings], len(study.metrics) + 0.25, 0.5)
     tops = _positions([m.type for m in methods], 1, 0.35)
-    bar = lefts[-1] + len(METRICS) + 0.8
+    bar = lefts[-1] + len(study.metrics) + 0.8
     width, height = bar + _BAR + 2.2, tops[-1] + 1
-    labels = [style.shorten(method.label) for method in methods]
+    labels = [palette.shorten(method.label) for method in methods]
     subtitle = (
         f"{counted(study.description['replicates'], 'replicate')}, validation "
         f"“{study.readings[0]}”. z is our mean minus the paper's, in combined Monte Carlo standard "
@@ -58,8 +59,8 @@ def comparison_figure(study: Study, cells: pd.DataFrame, title: str) -> Figure:
     ax.set(xlim=(0, width), ylim=(height, 0))
     ax.set_axis_off()
     style.label_rows(ax, labels, tops + 0.5)
-    _draw_headings(ax, settings, lefts)
-    ax.text(bar, -0.25, "cells that agree", size=8, color=style.MUTED)
+    _draw_headings(ax, settings, study.metrics, lefts)
+    ax.text(bar, -0.25, "cells that agree", size=8, color=palette.MUTED)
 
     keys = cells[[*KEYS, "metric"]].itertuples(index=False, name=None)
     found = dict(zip(keys, zip(cells["verdict"], cells["z"], strict=True), strict=True))
@@ -67,7 +68,7 @@ def comparison_figure(study: Study, cells: pd.DataFrame, title: str) -> Figure:
     for method, y in zip(methods, tops, strict=True):
         row = []
         for setting, left in zip(settings, lefts, strict=True):
-            for x, metric in enumerate(METRICS):
+            for x, metric in enumerate(study.metrics):
                 verdict, z = found.get((*setting.key, *method.key, metric), ("", np.nan))
                 row.append(verdict if verdict in _COLOURS else "not compared")
                 boxes.append(_box(left + x, y, 1, 1))
@@ -92,15 +93,17 @@ def comparison_figure(study: Study, cells: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
-def _draw_headings(ax: Axes, settings: list[Setting], lefts: np.ndarray) -> None:
+def _draw_headings(
+    ax: Axes, settings: list[SettingLabel], metrics: list[str], lefts: np.ndarray
+) -> None:
     for setting, left in zip(settings, lefts, strict=True):
-        ax.text(left + len(METRICS) / 2, -0.95, style.shorten(setting.scenario, 16), ha="center")
-        for x, metric in enumerate(METRICS):
-            ax.text(left + x + 0.5, -0.25, metric, ha="center", size=7, color=style.MUTED)
+        ax.text(left + len(metrics) / 2, -0.95, palette.shorten(setting.scenario, 16), ha="center")
+        for x, metric in enumerate(metrics):
+            ax.text(left + x + 0.5, -0.25, metric, ha="center", size=7, color=palette.MUTED)
     for table, members in group(zip(settings, lefts, strict=True), lambda m: m[0].table).items():
-        start, end = members[0][1], members[-1][1] + len(METRICS)
+        start, end = members[0][1], members[-1][1] + len(metrics)
         ax.text((start + end) / 2, -1.85, table, ha="center", weight="bold", size=9.5)
-        ax.plot([start, end], [-1.6, -1.6], color=style.MUTED, lw=0.7, clip_on=False)
+        ax.plot([start, end], [-1.6, -1.6], color=palette.MUTED, lw=0.7, clip_on=False)
 
 
 def _positions(groups: list[str], step: float, gap: float) -> np.ndarray:

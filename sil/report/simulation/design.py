@@ -13,20 +13,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from sil import palette
 from sil.report import style
 from sil.report.files import ReportError
 from sil.report.page import Block, Picture, Section
-from sil.report.simulation.study import Setting, Study
+from sil.report.simulation.study import SettingLabel, Study
 from sil.report.tables import Cell, Row, Table
 
 _MOST_EXAMPLES = 12
 _MOST_FEATURES = 60
 _EDGES: dict[str, dict[str, Any]] = {
-    "true edge in the working graph": {"color": style.MUTED, "linestyle": "-"},
-    "true edge missing from it": {"color": style.ORANGE, "linestyle": (0, (2.5, 1.2))},
-    "false edge in it": {"color": style.GREEN, "linestyle": (0, (1, 1))},
+    "true edge in the working graph": {"color": palette.MUTED, "linestyle": "-"},
+    "true edge missing from it": {"color": palette.ORANGE, "linestyle": (0, (2.5, 1.2))},
+    "false edge in it": {"color": palette.GREEN, "linestyle": (0, (1, 1))},
 }
-_SIGNED = LinearSegmentedColormap.from_list("signed", [style.BLUE, "#e4e4e4", style.VERMILION])
+_SIGNED = LinearSegmentedColormap.from_list("signed", [palette.BLUE, "#e4e4e4", palette.VERMILION])
 
 
 def section(study: Study) -> Section:
@@ -70,7 +71,7 @@ def _text(value: Any) -> str:
 
 
 @style.as_png
-def _figure(settings: Sequence[Setting], examples: Mapping[str, np.ndarray]) -> Figure:
+def _figure(settings: Sequence[SettingLabel], examples: Mapping[str, np.ndarray]) -> Figure:
     columns = min(len(settings), 3)
     width = 3.1 if columns > 1 else 6.0
     figure, axes = style.panels(
@@ -91,10 +92,10 @@ def _figure(settings: Sequence[Setting], examples: Mapping[str, np.ndarray]) -> 
         x, y = np.arange(shown + 1) + 0.5, np.linspace(0, -1, len(coef) + 1)
         nonzero = np.ma.masked_equal(coef[:, :shown], 0)
         mesh = ax.pcolormesh(x, y, nonzero, cmap=_SIGNED, vmin=-limit, vmax=limit)
-        ax.plot(x[[0, 0, -1, -1]], [-1, 0, 0, -1], color=style.RULE, lw=0.6, clip_on=False)
+        ax.plot(x[[0, 0, -1, -1]], [-1, 0, 0, -1], color=palette.RULE, lw=0.6, clip_on=False)
         edges = (examples[f"{kind}_{setting.index}"] for kind in ("edges", "working_edges"))
         _draw_edges(ax, shown, *edges)
-        title = style.shorten(f"{setting.table}, {setting.scenario}", 40)
+        title = palette.shorten(f"{setting.table}, {setting.scenario}", 40)
         ax.set(xlim=x[[0, -1]], ylim=(-1, 1.05), yticks=[], title=title)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 5, 10]))
         ax.spines["left"].set_visible(False)

@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sil import palette
 from sil.report import style
 from sil.report.contrasts import LEVEL, estimate
 from sil.report.page import Block, Picture, Section
@@ -109,7 +110,7 @@ def _figure(study: Study, times: pd.DataFrame) -> Figure:
     )
     if (times["mean"] > 0).all():
         ax.set_xscale("log")
-    style.draw_intervals(ax, times, [style.BLUE] * len(times))
+    style.draw_intervals(ax, times, [palette.BLUE] * len(times))
     if ax.get_xscale() == "log":
         ax.set_xlim(times["mean"].min() / 2, times["mean"].max() * 2)
         style.plain_log_ticks(ax.xaxis)

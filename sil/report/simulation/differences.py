@@ -7,15 +7,15 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sil import palette
 from sil.report import style
 from sil.report.contrasts import LEVEL, estimate, minus
 from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section, first_open
 from sil.report.simulation.study import (
     KEYS,
-    METRICS,
-    Method,
-    Setting,
+    MethodLabel,
+    SettingLabel,
     Study,
     counted,
     marks,
@@ -30,7 +30,7 @@ _FIGURES = ["mean", "se", "low", "high", "replicates"]
 _VERSUS = ["versus_type", "versus_method"]
 
 
-def baselines(methods: Sequence[Method]) -> list[Method]:
+def baselines(methods: Sequence[MethodLabel]) -> list[MethodLabel]:
     """The reference method (the first SIL row, or else the first row), then the yardsticks."""
     reference = min(methods, key=lambda method: (method.oracle, not method.name.startswith("SIL")))
     yardsticks = [m for name in _YARDSTICKS for m in methods if m.name.lower() == name.lower()]
@@ -135,17 +135,17 @@ def _part(
     study: Study,
     name: str,
     title: str,
-    methods: Sequence[Method],
-    settings: Sequence[Setting],
+    methods: Sequence[MethodLabel],
+    settings: Sequence[SettingLabel],
     frame: pd.DataFrame,
 ) -> Section:
     count = counted(study.description["replicates"], "replicate")
     note = f"Mean paired difference with its {LEVEL:.0%} t interval; {count}."
     subtitle = f"{note} Blue: below zero. Orange: above. Grey: undecided.{marks(methods)}"
-    png = _interval_figure(title, subtitle, methods, settings, frame)
-    caption = "Lower is better for all four metrics."
+    png = _interval_figure(title, subtitle, methods, settings, study.metrics, frame)
+    caption = "Lower is better."
     note += " Bold: the interval excludes zero."
-    table = metric_table(title, note, methods, settings, frame, _cell)
+    table = metric_table(title, note, methods, settings, study.metrics, frame, _cell)
     return Section(title, [Picture(name, png, caption), Section("The numbers", [table])])
 
 
@@ -157,22 +157,23 @@ def _cell(row: Any) -> Cell:
 def _interval_figure(
     title: str,
     subtitle: str,
-    methods: Sequence[Method],
-    settings: Sequence[Setting],
+    methods: Sequence[MethodLabel],
+    settings: Sequence[SettingLabel],
+    metrics: list[str],
     frame: pd.DataFrame,
 ) -> Figure:
     labels = [method.label for method in methods]
     figure, axes = style.labelled_panels(
-        [setting.scenario for setting in settings], METRICS, labels, title, subtitle
+        [setting.scenario for setting in settings], metrics, labels, title, subtitle
     )
     indexed = frame.set_index([*KEYS, "metric"])[_FIGURES]
     for setting, line in zip(settings, axes, strict=True):
-        for metric, ax in zip(METRICS, line, strict=True):
+        for metric, ax in zip(metrics, line, strict=True):
             rows = indexed.reindex([(*setting.key, *method.key, metric) for method in methods])
             colours = [
-                style.VERMILION if low > 0 else style.BLUE if high < 0 else style.MUTED
+                palette.VERMILION if low > 0 else palette.BLUE if high < 0 else palette.MUTED
                 for low, high in zip(rows["low"], rows["high"], strict=True)
             ]
-            ax.axvline(0, color=style.INK, lw=0.8)
+            ax.axvline(0, color=palette.INK, lw=0.8)
             style.draw_intervals(ax, rows, colours)
     return figure

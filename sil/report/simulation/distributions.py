@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from sil import palette
 from sil.report import boxes, style
 from sil.report.files import file_stems
 from sil.report.page import Picture, Section, first_open
-from sil.report.simulation.study import METRICS, Setting, Study, counted, marks
+from sil.report.simulation.study import SettingLabel, Study, counted, marks
 
 
 def section(study: Study) -> Section:
@@ -24,18 +25,18 @@ def section(study: Study) -> Section:
 
 
 @style.as_png
-def _figure(study: Study, name: str, settings: Sequence[Setting]) -> Figure:
+def _figure(study: Study, name: str, settings: Sequence[SettingLabel]) -> Figure:
     methods = study.methods
     figure, axes = style.labelled_panels(
         [setting.scenario for setting in settings],
-        METRICS,
+        study.metrics,
         [method.label for method in methods],
         f"{name}: distributions over {counted(study.description['replicates'], 'replicate')}",
         f"Blue: given the working graph. Grey: not given it.{marks(methods)}",
     )
-    colours = [style.BLUE if method.uses_graph else style.MUTED for method in methods]
+    colours = [palette.BLUE if method.uses_graph else palette.MUTED for method in methods]
     for setting, line in zip(settings, axes, strict=True):
-        for metric, ax in zip(METRICS, line, strict=True):
+        for metric, ax in zip(study.metrics, line, strict=True):
             samples = study.wide.reindex([(*setting.key, *m.key, metric) for m in methods])
             boxes.draw_boxes(ax, samples.to_numpy(), colours)
     return figure

@@ -1,28 +1,27 @@
-"""The tables of means in the paper's layout, under either validation reading."""
+"""The tables of means in the paper's layout, under any validation reading."""
 
 from typing import Any
 
 import pandas as pd
 
 from sil.report.page import Block, Section
-from sil.report.simulation.study import READINGS, Study, counted, metric_table
+from sil.report.simulation.study import Study, counted, metric_table
 from sil.report.tables import Cell, Table, latex, markdown, mean_cell
+from sil.study.simulation.readings import READINGS
 
-_KEY = (
+_TYPES = (
     "Types: FHT fits each dataset alone, FHM pools the datasets, IHM fits them jointly with one "
     "set of features, and IHT jointly with features that may differ. Graph: Y if the method is "
-    "given the working graph. MSE is the test error averaged over datasets; L2 is the Frobenius "
-    "distance from the true coefficients; FPR and FNR are the false positive and false negative "
-    "rates among all coefficients. Lower is better for all four. A dash is a metric that the "
-    "method does not have."
+    "given the working graph."
 )
 
 
-def tables(study: Study, summary: pd.DataFrame, reading: str) -> list[Table]:
+def tables(study: Study, reading: str) -> list[Table]:
     """One table of means and standard errors for each of the study's tables."""
+    summary = study.summaries[reading]
     rivals = [method.key for method in study.methods if not method.oracle]
     competing = pd.MultiIndex.from_frame(summary[["type", "method"]]).isin(rivals)
-    rounded = summary["mean"].round(3).where(competing & summary["metric"].isin(["MSE", "L2"]))
+    rounded = summary["mean"].round(3).where(competing & summary["metric"].isin(study.errors))
     lowest = rounded.groupby([summary[key] for key in ("table", "scenario", "metric")])
     cells = summary.assign(best=(rounded == lowest.transform("min")) & (len(rivals) > 1))
 
@@ -32,12 +31,12 @@ def tables(study: Study, summary: pd.DataFrame, reading: str) -> list[Table]:
         if count > 1
         else "One replicate, so no Monte Carlo errors."
     )
-    note += f" Validation “{reading}”: {READINGS[reading]}."
+    note += f" Validation “{reading}”: {READINGS[reading].meaning}."
     if len(rivals) > 1:
-        note += " Bold: the lowest MSE and L2"
+        note += f" Bold: the lowest {' and '.join(study.errors)}"
         note += "." if len(rivals) == len(study.methods) else " reached without the truth."
     return [
-        metric_table(title, note, study.methods, settings, cells, _cell)
+        metric_table(title, note, study.methods, settings, study.metrics, cells, _cell)
         for title, settings in study.tables.items()
     ]
 
@@ -45,15 +44,26 @@ def tables(study: Study, summary: pd.DataFrame, reading: str) -> list[Table]:
 def documents(study: Study, means: list[Table]) -> dict[str, str]:
     """The contents of ``tables.md`` and ``tables.tex``."""
     title = f"Study {study.description['name']}"
-    return {"tables.md": markdown(title, [_KEY, *means]), "tables.tex": latex(means)}
+    return {"tables.md": markdown(title, [_key(study), *means]), "tables.tex": latex(means)}
 
 
-def section(study: Study, main: list[Table], other: list[Table]) -> Section:
-    blocks: list[Block] = [_KEY]
+def section(study: Study, by_reading: dict[str, list[Table]]) -> Section:
+    (_, main), *others = by_reading.items()
+    blocks: list[Block] = [_key(study)]
     for table, settings in zip(main, study.tables.values(), strict=True):
         blocks.append(Section(table.title, [table]) if settings[0].sweep else table)
-    title = f"The same fits under validation “{study.readings[1]}” ({counted(len(other), 'table')})"
-    return Section("Tables", [*blocks, Section(title, other)])
+    for reading, other in others:
+        title = f"The same fits under validation “{reading}” ({counted(len(other), 'table')})"
+        blocks.append(Section(title, other))
+    return Section("Tables", blocks)
+
+
+def _key(study: Study) -> str:
+    metrics = study.description["metrics"].items()
+    meanings = "; ".join(f"{name} is {about['meaning']}" for name, about in metrics)
+    return (
+        f"{_TYPES} {meanings}. Lower is better. A dash is a metric that the method does not have."
+    )
 
 
 def _cell(row: Any) -> Cell:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sil.report.files import csv_text, write_files
+from sil.report.files import DIGITS, write_files
 from sil.report.page import page_files, provenance
 from sil.report.simulation import (
     comparison,
@@ -12,16 +12,18 @@ from sil.report.simulation import (
     diagnostics,
     differences,
     distributions,
+    evidence,
     means,
     sweeps,
 )
-from sil.report.simulation.study import OTHER_READING, counted, read_study
+from sil.report.simulation.study import counted, read_study
+from sil.study.simulation.readings import FOLDERS
+from sil.writing import csv_text
 
 # Outputs that only some studies have. One left by an earlier run would mislead.
 _OPTIONAL = (
-    "comparison.csv",
     "comparison.md",
-    f"{OTHER_READING}/comparison.csv",
+    *(f"{place}/{name}.csv" for place in FOLDERS for name in ("comparison", "orderings")),
     "effects.csv",
     "slopes.csv",
     "sweeps.csv",
@@ -33,8 +35,8 @@ _OPTIONAL = (
 )
 
 
-def write_report(folder: Path, paper: Path) -> None:
-    """Write a study's tables, figures and page into its folder.
+def write_report(folder: Path, paper: Path) -> list[str]:
+    """Write a study's tables, figures and page into its folder, and return their names.
 
     Nothing is written until all of it has been built, so a failure leaves earlier outputs whole.
 
@@ -46,11 +48,12 @@ def write_report(folder: Path, paper: Path) -> None:
         CSV of the paper's cells; read only if the study says that it is comparable.
     """
     study = read_study(folder)
-    main = means.tables(study, study.summary, study.readings[0])
-    other = means.tables(study, study.other_summary, study.readings[1])
+    places = {reading: Path(place) for reading, place in zip(study.readings, FOLDERS, strict=False)}
+    tables = {reading: means.tables(study, reading) for reading in places}
     files: dict[str, str | bytes] = {
-        **means.documents(study, main),
-        **{f"{OTHER_READING}/{name}": text for name, text in means.documents(study, other).items()},
+        (place / name).as_posix(): text
+        for reading, place in places.items()
+        for name, text in means.documents(study, tables[reading]).items()
     }
     frames: dict[str, pd.DataFrame] = {
         "diagnostics.csv": diagnostics.tally(study.replicates),
@@ -64,13 +67,13 @@ def write_report(folder: Path, paper: Path) -> None:
 
     if study.description["paper"]:
         printed = comparison.read_paper(paper)
-        ours, others = (
-            comparison.compare(s, printed) for s in (study.summary, study.other_summary)
-        )
-        frames |= {"comparison.csv": ours, f"{OTHER_READING}/comparison.csv": others}
-        section, files["comparison.md"] = comparison.present(study, ours, others)
+        cells = {name: comparison.compare(ours, printed) for name, ours in study.summaries.items()}
+        for reading, place in places.items():
+            frames[(place / "comparison.csv").as_posix()] = cells[reading]
+            frames[(place / "orderings.csv").as_posix()] = evidence.orderings(cells[reading])
+        section, files["comparison.md"] = comparison.present(study, cells)
         sections.append(section)
-        lead += f" {comparison.headline(ours)}."
+        lead += f" {comparison.headline(cells[study.readings[0]])}."
     if study.sweeps:
         frames["sweeps.csv"] = points = sweeps.curves(study)
         if len(rates := sweeps.slopes(study)):
@@ -78,7 +81,7 @@ def write_report(folder: Path, paper: Path) -> None:
         sections.append(sweeps.section(study, points, rates))
     sections += [
         design.section(study),
-        means.section(study, main, other),
+        means.section(study, tables),
         distributions.section(study),
         differences.paired_section(study, frames["paired.csv"]),
     ]
@@ -87,9 +90,10 @@ def write_report(folder: Path, paper: Path) -> None:
         sections.append(differences.effects_section(study, effects))
     sections += [diagnostics.section(study), provenance(study.description)]
 
-    files |= {name: csv_text(frame) for name, frame in frames.items()}
+    files |= {name: csv_text(frame, DIGITS) for name, frame in frames.items()}
     files |= page_files(f"Simulation study: {study.description['name']}", lead, sections)
     write_files(folder, files)
     for path in [path for pattern in _OPTIONAL for path in folder.glob(pattern)]:
         if path.relative_to(folder).as_posix() not in files:
             path.unlink()
+    return list(files)

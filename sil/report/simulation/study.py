@@ -12,14 +12,10 @@ import pandas as pd
 from sil.report.contrasts import by_replicate
 from sil.report.files import ReportError, read_csv, read_description
 from sil.report.tables import Cell, Row, Table
+from sil.study.simulation.metrics import METRICS
+from sil.study.simulation.readings import FOLDERS, in_order
 
 KEYS = ["table", "scenario", "type", "method"]
-METRICS = ["MSE", "L2", "FPR", "FNR"]
-OTHER_READING = "other-validation"
-READINGS = {
-    "shared": "a joint method is tuned on as many validation rows in all as a single dataset has",
-    "each": "a joint method is tuned on the validation rows of every dataset",
-}
 PAPER_METHODS = {
     "FHT": ("Lasso", "Enet", "SRIG"),
     "IHM": ("gLasso", "L2 gMCP", "SIL-Lasso", "SIL-MCP", "SIL-LS"),
@@ -33,7 +29,9 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Method:
+class MethodLabel:
+    """A method as the results name and mark it."""
+
     type: str
     name: str
     uses_graph: bool = False
@@ -58,7 +56,9 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SettingLabel:
+    """A setting as the results name and describe it."""
+
     index: int
     table: str
     scenario: str
@@ -79,7 +79,7 @@ class Setting:
 class Sweep:
     name: str
     parameter: str
-    settings: list[Setting]
+    settings: list[SettingLabel]
 
     @property
     def tables(self) -> list[str]:
@@ -91,7 +91,7 @@ class Sweep:
         return all(type(setting.value) in (int, float) for setting in self.settings)
 
     @property
-    def scenarios(self) -> dict[str, list[Setting]]:
+    def scenarios(self) -> dict[str, list[SettingLabel]]:
         """Each scenario's settings, by rising value where the values are numbers."""
         ordered = sorted(self.settings, key=lambda s: s.value) if self.numeric else self.settings
         return group(ordered, lambda setting: setting.scenario)
@@ -101,22 +101,30 @@ class Sweep:
 class Study:
     folder: Path
     description: dict[str, Any]
-    methods: list[Method]
-    settings: list[Setting]
+    methods: list[MethodLabel]
+    settings: list[SettingLabel]
     replicates: pd.DataFrame
-    summary: pd.DataFrame
-    other_summary: pd.DataFrame
+    summaries: dict[str, pd.DataFrame]  # by validation reading, the main one first
+
+    @property
+    def metrics(self) -> list[str]:
+        """The metrics of the tables."""
+        return list(self.description["metrics"])
+
+    @property
+    def errors(self) -> list[str]:
+        """Those of them whose lowest value is marked."""
+        return [name for name, about in self.description["metrics"].items() if about["is_error"]]
 
     @cached_property
     def wide(self) -> pd.DataFrame:
         """Every metric by replicate, in the form that `sil.report.contrasts` takes."""
-        return by_replicate(self.replicates, KEYS, [*METRICS, "exact_support"])
+        return by_replicate(self.replicates, KEYS, [*self.metrics, "exact_support"])
 
     @property
-    def readings(self) -> tuple[str, str]:
-        """The main validation reading and the other."""
-        main = self.description["validation"]
-        return main, "each" if main == "shared" else "shared"
+    def readings(self) -> list[str]:
+        """The validation readings, the main one first."""
+        return list(self.summaries)
 
     @property
     def sweeps(self) -> list[Sweep]:
@@ -128,12 +136,12 @@ class Study:
         return list(sweeps.values())
 
     @property
-    def tables(self) -> dict[str, list[Setting]]:
+    def tables(self) -> dict[str, list[SettingLabel]]:
         """Each table's settings, split where they are too many to stand side by side."""
         return _split(group(self.settings, lambda s: s.table))
 
     @property
-    def pictured(self) -> dict[str, list[Setting]]:
+    def pictured(self) -> dict[str, list[SettingLabel]]:
         """The tables that get detailed figures: of a sweep, only the last; at least three."""
         earlier = {table for sweep in self.sweeps for table in sweep.tables[:-1]}
         kept = [item for item in self.tables.items() if item[1][0].table not in earlier]
@@ -146,20 +154,28 @@ def read_study(folder: Path) -> Study:
     description = read_description(folder, "simulation")
     try:
         methods = [
-            Method(m["type"], m["method"], m["uses_graph"], m["oracle"])
+            MethodLabel(m["type"], m["method"], m["uses_graph"], m["oracle"])
             for m in description["methods"]
         ]
         settings = [
-            Setting(index, s["table"], s["scenario"], s["design"], s["sweep"])
+            SettingLabel(index, s["table"], s["scenario"], s["design"], s["sweep"])
             for index, s in enumerate(description["settings"])
         ]
         count = description["replicates"]
+        description = _unstated(description["validation"]) | description
     except KeyError as error:
         raise ReportError(f"{folder / 'study.json'} lacks the key {error}") from None
     methods.sort(key=lambda method: _TYPES.index(method.type))
 
     path = folder / "replicates.csv.gz"
-    numbers = ["replicate", *METRICS, "exact_support", "fits", "unconverged", "seconds"]
+    numbers = [
+        "replicate",
+        *description["metrics"],
+        "exact_support",
+        "fits",
+        "unconverged",
+        "seconds",
+    ]
     replicates = read_csv(path, [*KEYS, "converged", "at_edge"], numbers)
     replicates["converged"] = replicates["converged"].str.lower().isin(["true", "1"])
     found = replicates.groupby(KEYS)["replicate"].agg(["size", "nunique"]).to_dict("index")
@@ -169,11 +185,18 @@ def read_study(folder: Path) -> Study:
                 f"{path} does not hold the {count} replicates of {' / '.join(key)} that "
                 "study.json promises; run the workflow again"
             )
-    summaries = (
-        read_csv(place / "summary.csv", [*KEYS, "metric"], ["mean", "se", "replicates"])
-        for place in (folder, folder / OTHER_READING)
-    )
-    return Study(folder, description, methods, settings, replicates, *summaries)
+    columns = [*KEYS, "metric"], ["mean", "se", "replicates"]
+    summaries = {
+        reading: read_csv(folder / place / "summary.csv", *columns)
+        for reading, place in zip(description["readings"], FOLDERS, strict=False)
+    }
+    return Study(folder, description, methods, settings, replicates, summaries)
+
+
+def _unstated(validation: str) -> dict[str, Any]:
+    """Return what a ``study.json`` means if it lists no readings or metrics."""
+    metrics = {name: METRICS[name]._asdict() for name in ("MSE", "L2", "FPR", "FNR")}
+    return {"readings": in_order(validation)[:2], "metrics": metrics}
 
 
 def group(items: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
@@ -184,7 +207,7 @@ def group(items: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
     return groups
 
 
-def marks(methods: Sequence[Method]) -> str:
+def marks(methods: Sequence[MethodLabel]) -> str:
     """Explain the marks on these methods' names, after a space; empty if there are none."""
     added = " † Not in the paper." if not all(method.in_paper for method in methods) else ""
     return added + (" ‡ Given the truth." if any(method.oracle for method in methods) else "")
@@ -197,8 +220,9 @@ def counted(count: int, noun: str) -> str:
 def metric_table(
     title: str,
     note: str,
-    methods: Sequence[Method],
-    settings: Sequence[Setting],
+    methods: Sequence[MethodLabel],
+    settings: Sequence[SettingLabel],
+    metrics: Sequence[str],
     frame: pd.DataFrame,
     cell: Callable[[Any], Cell],
 ) -> Table:
@@ -207,14 +231,14 @@ def metric_table(
     cells = {(r.table, r.scenario, r.type, r.method, r.metric): r for r in shown.itertuples()}
     rows = []
     for method in methods:
-        keys = [(*setting.key, *method.key, metric) for setting in settings for metric in METRICS]
+        keys = [(*setting.key, *method.key, metric) for setting in settings for metric in metrics]
         labels = [method.type, method.marked, "Y" if method.uses_graph else ""]
         rows.append(Row(labels, [cell(cells[key]) if key in cells else Cell() for key in keys]))
-    columns = [(setting.scenario, metric) for setting in settings for metric in METRICS]
+    columns = [(setting.scenario, metric) for setting in settings for metric in metrics]
     return Table(title, ["Type", "Method", "Graph"], columns, rows, note + marks(methods), True)
 
 
-def _split(groups: dict[str, list[Setting]]) -> dict[str, list[Setting]]:
+def _split(groups: dict[str, list[SettingLabel]]) -> dict[str, list[SettingLabel]]:
     parts = {}
     for name, settings in groups.items():
         starts = range(0, len(settings), _SIDE_BY_SIDE)

@@ -10,38 +10,45 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from sil import palette
 from sil.report import style
-from sil.report.simulation.study import METRICS, Method, Setting, Sweep
+from sil.report.simulation.study import MethodLabel, SettingLabel, Sweep
 from sil.report.tables import number
 
-_PANELS = {**{metric: metric for metric in METRICS}, "exact_support": "exact support"}
 _MARKERS = "os^Dv"
 _DASHES = {"IHM": "-", "IHT": "--", "FHT": "-.", "FHM": ":"}
 
 
 @style.as_png
 def sweep_figure(
-    sweep: Sweep, subtitle: str, methods: Sequence[Method], points: pd.DataFrame
+    sweep: Sweep,
+    subtitle: str,
+    methods: Sequence[MethodLabel],
+    metrics: list[str],
+    points: pd.DataFrame,
 ) -> Figure:
     """Draw each metric against the swept value, a row of panels for each scenario."""
     scenarios = sweep.scenarios
-    legend = {style.shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()}
+    panels = {metric: metric for metric in metrics} | {"exact_support": "exact support"}
+    legend = {
+        palette.shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()
+    }
     columns = max(1, int(11 / (style.text_width(legend) + 0.7)))
     figure, axes = style.panels(
-        (len(scenarios), len(_PANELS)),
+        (len(scenarios), len(panels)),
         (1.85, 2.0),
-        f"Sweep “{style.shorten(sweep.name)}”: each metric against {sweep.parameter}",
+        f"Sweep “{palette.shorten(sweep.name)}”: each metric against {sweep.parameter}",
         subtitle,
         left=0.8,
         bottom=0.6 + style.legend_height(len(legend), columns),
         gap=(0.5, 0.85),
     )
     for (scenario, settings), line in zip(scenarios.items(), axes, strict=True):
-        for (metric, title), ax in zip(_PANELS.items(), line, strict=True):
+        for (metric, title), ax in zip(panels.items(), line, strict=True):
             _draw_curves(ax, sweep, methods, settings, metric, points)
             ax.set_title(title)
             ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        line[0].set_ylabel(style.shorten(scenario, 24), weight="bold")
+        line[0].set_ylabel(palette.shorten(scenario, 24), weight="bold")
         line[-1].set_ylim(-0.04, 1.04)
     style.add_legend(figure, legend, columns)
     return figure
@@ -51,7 +58,7 @@ def sweep_figure(
 def rate_figure(
     sweep: Sweep,
     subtitle: str,
-    methods: Sequence[Method],
+    methods: Sequence[MethodLabel],
     points: pd.DataFrame,
     fitted: pd.DataFrame,
 ) -> Figure:
@@ -61,15 +68,15 @@ def rate_figure(
     figure, axes = style.panels(
         (len(scenarios), 1),
         (4.2, max(3.0, style.legend_height(len(methods) + 2, 1))),
-        f"Sweep “{style.shorten(sweep.name)}”: how fast the L2 error falls",
+        f"Sweep “{palette.shorten(sweep.name)}”: how fast the L2 error falls",
         subtitle,
         left=0.8,
-        right=style.text_width(style.shorten(method.label) for method in methods) + 2.0,
+        right=style.text_width(palette.shorten(method.label) for method in methods) + 2.0,
         bottom=0.6,
         gap=(0.5, 0.85),
     )
     for (scenario, settings), ax in zip(scenarios.items(), axes.flat, strict=True):
-        ax.set(yscale="log", ylabel="L2", title=style.shorten(scenario))
+        ax.set(yscale="log", ylabel="L2", title=palette.shorten(scenario))
         means = _draw_curves(ax, sweep, methods, settings, "L2", points, logarithmic=True)
         values = [setting.value for setting in settings]
         ends = np.array([min(values), max(values)])
@@ -77,7 +84,7 @@ def rate_figure(
         guide = 0.85 * np.nanmin(np.where(means > 0, means, np.nan) * np.sqrt(values))
         legend = {
             "1/√n: −0.5": ax.plot(
-                ends, guide / np.sqrt(ends), color=style.MUTED, lw=2.5, alpha=0.5
+                ends, guide / np.sqrt(ends), color=palette.MUTED, lw=2.5, alpha=0.5
             )[0]
         }
         ax.set_ylim(guide / np.sqrt(ends[1]) / 1.1, np.nanmax(means) * 1.25)
@@ -86,7 +93,7 @@ def rate_figure(
         for row in fitted[fitted["scenario"] == scenario].itertuples():
             method = by_key[row.type, row.method]
             error = "" if np.isnan(row.se) else f" ({number(row.se)})"
-            label = f"{style.shorten(method.label)}: {number(row.mean)}{error}"
+            label = f"{palette.shorten(method.label)}: {number(row.mean)}{error}"
             legend[label] = Line2D([], [], **looks[method])
         ax.legend(
             legend.values(),
@@ -103,8 +110,8 @@ def rate_figure(
 def _draw_curves(
     ax: Axes,
     sweep: Sweep,
-    methods: Sequence[Method],
-    settings: list[Setting],
+    methods: Sequence[MethodLabel],
+    settings: list[SettingLabel],
     metric: str,
     points: pd.DataFrame,
     logarithmic: bool = False,
@@ -129,7 +136,7 @@ def _draw_curves(
 def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool) -> np.ndarray:
     """Set up the x axis, by category if the values are not numbers, and return their places."""
     if not numeric:
-        labels = [style.shorten(str(value), 16) for value in values]
+        labels = [palette.shorten(str(value), 16) for value in values]
         ax.set_xticks(range(len(values)), labels, rotation=20 * (len("".join(labels)) > 20))
         return np.arange(len(values))
     x = np.array(values, dtype=float)
@@ -149,11 +156,13 @@ def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool)
     return x
 
 
-def _looks(methods: Sequence[Method]) -> dict[Method, dict[str, Any]]:
+def _looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
     """Dashes tell the type; colour and marker together tell up to 40 methods apart."""
     return {
         method: {
-            "color": style.INK if method.oracle else style.PALETTE[index % len(style.PALETTE)],
+            "color": palette.INK
+            if method.oracle
+            else palette.PALETTE[index % len(palette.PALETTE)],
             "marker": _MARKERS[index % len(_MARKERS)],
             "linestyle": _DASHES[method.type],
             "linewidth": 1.2,

@@ -10,7 +10,7 @@ from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section
 from sil.report.simulation.study import (
     KEYS,
-    Method,
+    MethodLabel,
     Study,
     Sweep,
     counted,
@@ -63,7 +63,7 @@ def section(study: Study, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
             "Exact support is the share of replicates that select just the true coefficients; "
             "there, higher is better. sweeps.csv has the points."
         )
-        png = sweep_figure(sweep, subtitle, study.methods, indexed)
+        png = sweep_figure(sweep, subtitle, study.methods, study.metrics, indexed)
         blocks.append(Picture(f"sweep-{stem}", png, caption))
         fitted = rates[rates["sweep"] == sweep.name]
         if len(fitted):
@@ -74,7 +74,9 @@ def section(study: Study, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
     return Section("Sweeps", blocks)
 
 
-def _slope_table(name: str, count: str, methods: Sequence[Method], fitted: pd.DataFrame) -> Table:
+def _slope_table(
+    name: str, count: str, methods: Sequence[MethodLabel], fitted: pd.DataFrame
+) -> Table:
     cells = {
         (r.scenario, r.type, r.method): replace(interval_cell(r.mean, r.low, r.high), bold=False)
         for r in fitted.itertuples()

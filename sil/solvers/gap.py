@@ -1,0 +1,104 @@
+r"""The duality gap of a convex fit, which bounds how far its objective is above the minimum.
+
+A small gradient does not: with uneven weights, or more features than rows, the objective can be
+nearly flat a long way from its minimum. The dual point is the residual r times some s in [0, 1]:
+
+.. math:: D(s) = \sum_m \frac{2 s \, y^{m\top} r^m - s^2 \|r^m\|^2}{2 n_m}
+    - \sum_j \frac{d_j(s)^2}{2 \lambda_R a_j},
+
+where :math:`d_j(s)` is the distance from s times group j's gradient to its subgradients at zero.
+Without a ridge, s must make every distance 0.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from sil.datasets import Floats
+from sil.jit import kernel, lean_kernel
+from sil.neighbourhoods import Groups
+from sil.solvers.gradient import descent, dot, subtract_multiple
+from sil.solvers.optimality import block_pulls, entry_levels
+from sil.solvers.penalty import Penalty
+from sil.solvers.quadratic import Quadratic
+from sil.solvers.solution import Stopping
+
+GAP_PER_TOL = 10.0
+SMALLEST_GAP = 1e-9  # single-precision steps cannot always reach a smaller one
+ROUNDING = 1e-13  # of the loss at zero: what the two objectives may differ by at a perfect fit
+
+
+def allowed_gap(tol: float) -> float:
+    """Return the relative gap that a fit with this tolerance must reach."""
+    return max(GAP_PER_TOL * tol, SMALLEST_GAP)
+
+
+@lean_kernel
+def _loss_and_slope(loss: Quadratic, coef: Floats, slopes: Floats) -> tuple[float, float]:
+    """Return the loss, and the sum over datasets of ``y'r / n``."""
+    along_y = along_residual = 0.0
+    for m in range(len(coef)):
+        along_y += dot(coef[m], loss.covariance[m])
+        along_residual += dot(coef[m], slopes[m])
+    return loss.at_zero - (along_y + along_residual) / 2, 2 * loss.at_zero - along_y
+
+
+@lean_kernel
+def _penalty(groups: Groups, penalty: Penalty, lam: float, norms: Floats) -> float:
+    result = 0.0
+    for j in range(len(norms)):
+        total = squares = 0.0
+        for c in range(norms.shape[1]):
+            total += norms[j, c]
+            squares += norms[j, c] ** 2
+        if total > 0:
+            inner = total + penalty.mix * (sqrt(squares) - total)
+            result += lam * groups.weight[j] * inner + penalty.ridge * groups.size[j] * squares / 2
+    return result
+
+
+@lean_kernel
+def _ridge_conjugate(groups: Groups, penalty: Penalty, lam: float, pulls: Floats) -> float:
+    result = 0.0
+    for j in range(len(pulls)):
+        if groups.weight[j] < np.inf:
+            level, squares = lam * groups.weight[j], 0.0
+            for c in range(pulls.shape[1]):
+                squares += max(pulls[j, c] - level * (1 - penalty.mix), 0.0) ** 2
+            result += max(sqrt(squares) - level * penalty.mix, 0.0) ** 2 / groups.size[j]
+    return result / (2 * penalty.ridge)
+
+
+@kernel
+def relative_gap(
+    loss: Quadratic,
+    groups: Groups,
+    penalty: Penalty,
+    lam: float,
+    stopping: Stopping,
+    coef: Floats,
+    slopes: Floats,
+    norms: Floats,
+) -> float:
+    """Return the gap over the objective, given a fit, its negative gradient and its block norms."""
+    free = stopping.free if lam > 0 else stopping.free_at_zero
+    value, along_y = _loss_and_slope(loss, coef, slopes)
+    objective = value + _penalty(groups, penalty, lam, norms)
+    pulls, dual = block_pulls(groups, slopes), 0.0
+    if penalty.ridge > 0:
+        dual = along_y - value - _ridge_conjugate(groups, penalty, lam, pulls)
+    if free.shape[1]:
+        stepped, remaining = coef.copy(), slopes.copy()
+        for m in range(len(coef)):
+            for i in range(free.shape[1]):
+                subtract_multiple(stepped[m], -dot(free[m, i], slopes[m]), free[m, i])
+        descent(loss, stepped, remaining)
+        value, along_y = _loss_and_slope(loss, stepped, remaining)
+        pulls = block_pulls(groups, remaining)
+    levels, s = entry_levels(groups, pulls, penalty.mix), 1.0
+    for j in range(len(levels)):
+        if lam * groups.weight[j] > 0 and levels[j] * s > lam:
+            s = lam / levels[j]
+    gap = objective - max(dual, s * along_y - s * s * value)
+    gap -= ROUNDING * loss.at_zero
+    return gap / objective if gap > 0 else 0.0

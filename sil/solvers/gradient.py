@@ -1,0 +1,48 @@
+"""The gradient of a sum of squares, in double precision."""
+
+import numpy as np
+
+from sil.datasets import Floats
+from sil.jit import kernel, lean_kernel
+from sil.solvers.quadratic import Quadratic
+
+
+@lean_kernel
+def subtract_multiple(target: Floats, factor: float, row: Floats) -> None:
+    """Do ``target -= factor * row`` without a temporary."""
+    for i in range(len(target)):
+        target[i] -= factor * row[i]
+
+
+@lean_kernel
+def dot(left: Floats, right: Floats) -> float:
+    """Return ``left @ right`` without BLAS."""
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@kernel
+def descent(loss: Quadratic, coef: Floats, out: Floats) -> None:
+    """Write the negative gradient ``X'(y - X coef) / n`` to `out`; both are (M, p)."""
+    M, p = coef.shape
+    if len(loss.gram):
+        for m in range(M):
+            for k in range(p):
+                out[m, k] = loss.covariance[m, k]
+            for k in range(p):
+                if coef[m, k] != 0:
+                    subtract_multiple(out[m], coef[m, k], loss.gram[m, k])
+        return
+    minus_fitted = np.zeros(loss.bounds[-1])
+    for k in range(p):
+        for m in range(M):
+            if coef[m, k] != 0:
+                low, high = loss.bounds[m], loss.bounds[m + 1]
+                subtract_multiple(minus_fitted[low:high], coef[m, k], loss.columns[k, low:high])
+    for k in range(p):
+        for m in range(M):
+            low, high = loss.bounds[m], loss.bounds[m + 1]
+            change = dot(loss.columns[k, low:high], minus_fitted[low:high])
+            out[m, k] = loss.covariance[m, k] + change

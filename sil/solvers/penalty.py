@@ -1,0 +1,129 @@
+r"""The penalty on one latent group: its value, slope and proximal map.
+
+A group enters only through the norms ``s`` of its blocks: one block under the Frobenius inner
+norm, one a dataset under the heterogeneous norm. With weight :math:`\tau` its penalty is
+
+.. math:: \lambda \tau \rho\bigl((1 - \alpha) \|s\|_1 + \alpha \|s\|_2\bigr),
+
+where the mix :math:`\alpha` is 0 unless :math:`\rho` is the lasso.
+"""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import Any, NamedTuple, Self
+
+from sil.datasets import Floats
+from sil.jit import lean_kernel
+from sil.penalties import penalties
+
+
+class Penalty(NamedTuple):
+    """An outer penalty as the kernels read it, and the tuning values that a path holds fixed."""
+
+    kind: int
+    concave: bool
+    eta: float
+    mix: float
+    ridge: float
+
+    @classmethod
+    def named(cls, name: str, eta: float = 1.0, mix: float = 0.0, ridge: float = 0.0) -> Self:
+        """Return the penalty of this name in `sil.penalties`."""
+        return cls(
+            list(penalties()).index(name), penalties()[name].eta is not None, eta, mix, ridge
+        )
+
+
+def _switch(first: Callable[..., float], *others: Callable[..., float]) -> Any:
+    """Return a kernel of ``(kind, arguments)`` that calls the function numbered `kind`.
+
+    The choice is made at run time, so one compiled solver serves every penalty.
+    """
+    head = lean_kernel(first, cache=False)
+    if not others:
+        return lean_kernel(lambda kind, arguments: head(*arguments), cache=False)
+    tail = _switch(*others)
+    return lean_kernel(
+        lambda kind, arguments: head(*arguments) if kind == 0 else tail(kind - 1, arguments),
+        cache=False,
+    )
+
+
+_value = _switch(*(outer.value for outer in penalties().values()))
+_slope = _switch(*(outer.slope for outer in penalties().values()))
+_minimum = _switch(*(outer.minimum for outer in penalties().values()))
+
+
+@lean_kernel
+def value(penalty: Penalty, lam: float, x: float) -> float:
+    r"""Return :math:`\rho(x)` for ``x >= 0``."""
+    return _value(penalty.kind, (x, lam, penalty.eta))
+
+
+@lean_kernel
+def slope(penalty: Penalty, lam: float, x: float) -> float:
+    r"""Return :math:`\rho'(x)` for ``x >= 0``."""
+    return _slope(penalty.kind, (x, lam, penalty.eta))
+
+
+@lean_kernel
+def _shift_cost(penalty: Penalty, lam: float, c: float, norms: Floats, shift: float) -> float:
+    distance = total = 0.0
+    for norm in norms:
+        distance += min(norm, shift) ** 2
+        total += max(norm - shift, 0.0)
+    return distance / 2 + c * value(penalty, lam, total)
+
+
+@lean_kernel
+def _concave_shift(penalty: Penalty, lam: float, c: float, norms: Floats) -> float:
+    """Return the amount by which the proximal map lowers every norm.
+
+    If the k largest norms survive and sum to a, their new total solves a scalar problem with
+    weight k c. Comparing those candidates gives the global minimum for any step size.
+    """
+    best = max(norms)
+    if best <= c * slope(penalty, lam, sum(norms)):
+        return best
+    lowest = _shift_cost(penalty, lam, c, norms, best)
+    cost = _shift_cost(penalty, lam, c, norms, c)  # a penalty may begin as the lasso does
+    if cost < lowest:
+        best, lowest = c, cost
+    for smallest in norms:
+        k, a = 0, 0.0
+        for norm in norms:
+            if norm >= smallest:
+                k, a = k + 1, a + norm
+        total = _minimum(penalty.kind, (a, k * c, lam, penalty.eta))
+        shift = max(a - total, 0.0) / k
+        if total > 0 and shift <= smallest:
+            cost = _shift_cost(penalty, lam, c, norms, shift)
+            if cost < lowest:
+                best, lowest = shift, cost
+    return best
+
+
+@lean_kernel
+def prox(penalty: Penalty, lam: float, c: float, norms: Floats) -> None:
+    r"""Replace a group's block norms by their proximal map.
+
+    Parameters
+    ----------
+    penalty : Penalty
+    lam : float
+        Places the knots of MCP and SCAD.
+    c : float
+        Step size times :math:`\lambda \tau`.
+    norms : ndarray
+        The norms :math:`a`, overwritten by the :math:`s \ge 0` that minimises
+        :math:`\|s - a\|^2 / 2 + c \rho((1 - \alpha) \|s\|_1 + \alpha \|s\|_2)`.
+    """
+    shift = _concave_shift(penalty, lam, c, norms) if penalty.concave else c * (1 - penalty.mix)
+    squares = 0.0
+    for b in range(len(norms)):
+        norms[b] = max(norms[b] - shift, 0.0)
+        squares += norms[b] ** 2
+    if penalty.mix > 0 and squares > 0:
+        factor = max(1 - c * penalty.mix / sqrt(squares), 0.0)
+        for b in range(len(norms)):
+            norms[b] *= factor

@@ -1,0 +1,73 @@
+"""Solve a problem along lambda, with the solver that suits it."""
+
+import numpy as np
+
+from sil.datasets import Floats
+from sil.neighbourhoods import Groups
+from sil.solvers import coordinate, fista, newton, path
+from sil.solvers.gap import allowed_gap
+from sil.solvers.gradient import descent
+from sil.solvers.optimality import block_pulls, entry_levels
+from sil.solvers.penalty import Penalty
+from sil.solvers.problem import Problem
+from sil.solvers.quadratic import build_quadratic, expand, free_directions
+from sil.solvers.solution import Solution, Stopping, zero_solution
+
+LEAD_IN_RATIO = 0.75  # between the hidden lambdas that lead from lam_max to the first one asked for
+
+
+def find_lam_max(problem: Problem, penalty: Penalty) -> float:
+    """Return the smallest lambda at which every penalised group is zero."""
+    slopes = problem.quadratic.covariance
+    if problem.free.any():
+        coef = _unpenalised_fit(problem, penalty.ridge, 1e-10, 100_000).coef[0]
+        slopes = np.empty_like(coef)
+        descent(build_quadratic(expand(problem.data, problem.loss, coef)), coef, slopes)
+    levels = entry_levels(problem.groups, block_pulls(problem.groups, slopes), penalty.mix)
+    return float(levels[~problem.free].max(initial=0.0))
+
+
+def solve_path(
+    problem: Problem, penalty: Penalty, lams: Floats, lam_max: float, tol: float, max_iter: int
+) -> Solution:
+    """Return the fits at `lams`, in their order, found downward from `lam_max`."""
+    below = lams < lam_max
+    # A concave fit depends on its start, so the way down from zero is never one jump.
+    first = max(lams[below].max() / lam_max, 1e-4) if below.any() else 1.0
+    hidden = lam_max * LEAD_IN_RATIO ** np.arange(1, int(np.log(first) / np.log(LEAD_IN_RATIO)))
+    rising = np.unique(np.concatenate([lams[below], hidden]))
+    fits = _solve(problem, problem.groups, penalty, rising[::-1].copy(), tol, max_iter)
+    if problem.free.any() and not below.all():  # solved apart, so that the rest is exactly zero
+        alone = _unpenalised_fit(problem, penalty.ridge, tol, max_iter)
+        for part, own in zip(fits, alone, strict=True):
+            part[-1] = own[0]
+    rows = np.where(below, len(rising) - 1 - np.searchsorted(rising, lams), -1)
+    return Solution._make(part[rows] for part in fits)
+
+
+def _unpenalised_fit(problem: Problem, ridge: float, tol: float, max_iter: int) -> Solution:
+    groups = problem.groups._replace(weight=np.where(problem.free, 0.0, np.inf))
+    return _solve(problem, groups, Penalty.named("lasso", ridge=ridge), np.ones(1), tol, max_iter)
+
+
+def _solve(
+    problem: Problem, groups: Groups, penalty: Penalty, lams: Floats, tol: float, max_iter: int
+) -> Solution:
+    """Return the fits at the decreasing `lams`, followed by one of zeros."""
+    M, p = problem.quadratic.covariance.shape
+    fits = zero_solution(len(lams) + 1, M, p, groups.n_blocks)
+    stopping = Stopping(tol, allowed_gap(tol), max_iter, problem.directions, problem.directions)
+    if problem.loss.curvature is not None:
+        newton.solve(problem.data, problem.loss, groups, penalty, lams, stopping, fits)
+        return fits
+    if 0 in lams:
+        every = free_directions(problem.rows, groups, groups.unpenalised(0.0))
+        stopping = stopping._replace(free_at_zero=every)
+    if problem.use_fista:
+        solve = fista.solve
+    elif coordinate.applies(problem.quadratic, groups, penalty):
+        solve = coordinate.solve
+    else:
+        solve = path.solve
+    solve(problem.quadratic, groups, penalty, lams, stopping, fits)
+    return fits

@@ -1,0 +1,174 @@
+"""Call a method as its type says, and let the tuner choose among its fits."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sil.adjacency import union
+from sil.datasets import Datasets, Floats, Scaling
+from sil.losses import squared
+from sil.study.contract import Predictor, Task
+from sil.study.methods import Method
+from sil.tuning.candidates import Candidates
+from sil.tuning.search import Fold, search
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A method's chosen fit, in the data's own units.
+
+    Attributes
+    ----------
+    predict : callable
+        Maps `Datasets` to a list of predicted outcomes, one array a dataset.
+    coef : ndarray of shape (M, p), or None for a method without coefficients
+    diagnostics : dict
+        ``tuning`` (chosen values; lists for FHT), ``converged``, ``fits``, ``unconverged``,
+        ``at_edge`` and ``seconds`` (spent inside the method).
+    """
+
+    predict: Callable[[Datasets], list[Floats]]
+    coef: Floats | None
+    diagnostics: dict[str, Any]
+
+
+def fit_method(
+    method: Method,
+    train: Datasets,
+    validation: Datasets,
+    graph: Any,
+    rng: np.random.Generator,
+    *,
+    center: bool = False,
+    scale: bool = False,
+    joint_rows: Sequence[Sequence[int]] | None = None,
+    seen_rows: Sequence[int] | None = None,
+    support: NDArray[np.bool_] | None = None,
+) -> list[Tuned]:
+    """Choose the candidate with the least validation error, the mean of the datasets' own.
+
+    Parameters
+    ----------
+    method : Method
+    train, validation : Datasets
+    graph : sparse adjacency, a list of one for each dataset, or None
+        Passed on only if the method uses a graph. A pooled fit gets the union of a list.
+    rng : numpy.random.Generator
+    center, scale : bool
+        Learnt on the training rows; see `sil.datasets.Scaling`.
+    joint_rows : sequence of sequences of M counts, optional
+        Each makes one choice from the same fits, on that many leading validation rows of each
+        dataset. The default is one choice on all rows. An FHT method always has all the rows of
+        its dataset.
+    seen_rows : sequence of M counts, optional
+        The validation rows that the method itself is given; by default the first choice's.
+    support : boolean ndarray of shape (M, p), optional
+        The true support, passed on only to an oracle.
+
+    Returns
+    -------
+    list of Tuned
+        One for each entry of `joint_rows`.
+    """
+    scaling = Scaling.learn(train, center=center, scale=scale, shared=method.type == "FHM")
+    train, validation = scaling.apply(train), scaling.apply(validation)
+    joint_rows = joint_rows or [validation.sizes]
+    fit = method.load()
+
+    def task(train: Datasets, validation: Datasets, graph: Any, support: Any) -> Task:
+        given = {"uses_graph": graph, "oracle": support}
+        granted = {flag: value for flag, value in given.items() if getattr(method, flag)}
+        # Copies, so that nothing a method does to them reaches the scoring or a later fit.
+        return Task(deepcopy(train), deepcopy(validation), rng, deepcopy(granted))
+
+    if method.type == "FHT":
+        alone = []
+        for m in range(len(train)):
+            rows = validation.only(m)
+            own_graph = graph[m] if isinstance(graph, list) else graph
+            own = task(train.only(m), rows, own_graph, None if support is None else support[[m]])
+            alone += _choose(fit, own, rows, [rows.sizes])
+        return [_restore(*_side_by_side(alone), scaling)] * len(joint_rows)
+
+    seen = validation.take(slice(count) for count in seen_rows or joint_rows[0])
+    if method.type == "FHM":
+        anywhere = None if support is None else support.any(axis=0, keepdims=True)
+        joint = task(train.stacked(), seen.stacked(), union(graph), anywhere)
+    else:
+        joint = task(train, seen, graph, support)
+    return [_restore(*choice, scaling) for choice in _choose(fit, joint, validation, joint_rows)]
+
+
+@dataclass(frozen=True)
+class _Effort:
+    fits: int
+    unconverged: int
+    seconds: float
+    at_edge: frozenset[str]
+
+
+def _choose(
+    fit: Callable[[Task], Any], task: Task, validation: Datasets, rows: Sequence[Sequence[int]]
+) -> list[tuple[Predictor, _Effort]]:
+    """Return the best candidate for each count of rows."""
+    shape, seconds = (len(task.train), task.train.n_features), []
+
+    def trials() -> Iterator[Callable[[], Candidates]]:
+        start = perf_counter()
+        returned = fit(task)
+        for result in returned if isinstance(returned, Iterable) else [returned]:
+            seconds.append(perf_counter() - start)
+            yield partial(Candidates, result, shape)
+            start = perf_counter()
+
+    found = search([Fold(trials(), list(validation), rows)], squared.LOSS, ties="first", limits={})
+    effort = partial(_Effort, len(found.error), int(found.unconverged.sum()), sum(seconds))
+    return [
+        (
+            choice.candidates.pick(choice.k, len(validation)),
+            effort(frozenset(f"{name}:{side}" for name, side in choice.at_edge.items())),
+        )
+        for choice in found.choices
+    ]
+
+
+def _side_by_side(alone: Sequence[tuple[Predictor, _Effort]]) -> tuple[Predictor, _Effort]:
+    """Join the choices made for each dataset alone."""
+    parts, efforts = zip(*alone, strict=True)
+    names = dict.fromkeys(name for part in parts for name in part.tuning)
+    linear = all(part.coef is not None for part in parts)
+    joined = Predictor(
+        predict=lambda X, m: parts[m].predict(X, 0),
+        coef=np.vstack([part.coef for part in parts]) if linear else None,
+        tuning={name: [part.tuning.get(name) for part in parts] for name in names},
+        converged=all(part.converged for part in parts),
+    )
+    return joined, _Effort(
+        fits=sum(effort.fits for effort in efforts),
+        unconverged=sum(effort.unconverged for effort in efforts),
+        seconds=sum(effort.seconds for effort in efforts),
+        at_edge=frozenset().union(*(effort.at_edge for effort in efforts)),
+    )
+
+
+def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling) -> Tuned:
+    def predict(data: Datasets) -> list[Floats]:
+        scaled = scaling.apply(data)
+        return [chosen.predict(X, m) + scaling.y_mean[m] for m, X in enumerate(scaled.X)]
+
+    diagnostics = {
+        "tuning": dict(chosen.tuning),
+        "converged": chosen.converged,
+        "fits": effort.fits,
+        "unconverged": effort.unconverged,
+        "at_edge": ";".join(sorted(effort.at_edge)),
+        "seconds": effort.seconds,
+    }
+    coef = None if chosen.coef is None else scaling.restore(chosen.coef)[0]
+    return Tuned(predict, coef, diagnostics)

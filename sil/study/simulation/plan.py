@@ -1,0 +1,161 @@
+"""Plan a simulation study from its config."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from sil.study.config import ConfigError, load_schema, resolve, unknown
+from sil.study.entries import read_entries, select
+from sil.study.fingerprints import files_named_in, sources_of
+from sil.study.methods import Method
+from sil.study.plan import Cell, Plan
+from sil.study.simulation.design import Design, Streams
+from sil.study.simulation.metrics import METRICS
+from sil.study.simulation.readings import in_order
+from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.working_graph import working_edges
+from sil.study.units import Unit
+
+SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
+
+_RUNNER = "sil.study.simulation.replicate"
+_PAPER_TABLES: dict[str, dict[str, Any]] = {
+    "homogeneity": {},
+    "heterogeneity": {"heterogeneity": 0.3},
+    "sensitivity": {"edge_removal": 0.2},
+}
+_PAPER_ALPHA = {"ring": [1, 1 / 3], "hub": [1, 1 / 4], "random": [1, 1 / 3]}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A scenario in a table. A sweep makes one table for each of its values."""
+
+    table: str
+    scenario: str
+    design: Design
+    sweep: dict[str, Any] | None
+
+    @property
+    def label(self) -> str:
+        """The setting's name in messages."""
+        return f"table {self.table}, scenario {self.scenario}"
+
+
+def plan_simulation(config: Mapping[str, Any]) -> Plan:
+    """Check a config and return the study's plan.
+
+    Raises
+    ------
+    ConfigError
+    """
+    config = resolve(config, SCHEMA)
+    settings, entries = _settings(config), read_entries(config)
+    common = {key: config[key] for key in ("seed", "center", "scale", "validation")}
+    cells = []
+    for setting in settings:
+        design = setting.design
+        engine = sources_of([_RUNNER, design.graph_module], files_named_in(design.graph_options))
+        for entry in entries:
+            method = entry.method
+            experiment = common | {"design": _felt_by(method, design).changes()}
+            unit = Unit(method, _RUNNER, experiment, setting.label, engine | entry.sources)
+            labels = {"table": setting.table, "scenario": setting.scenario}
+            labels |= {"type": method.type, "method": method.name}
+            cells.append(Cell(labels, unit, entry.batch))
+    study = {
+        **{key: config[key] for key in ("kind", "name", "seed", "replicates", "validation")},
+        "readings": in_order(config["validation"]),
+        "metrics": {
+            name: {"meaning": metric.meaning, "is_error": metric.is_error}
+            for name, metric in METRICS.items()
+            if metric.tabled
+        },
+        "paper": _follows_paper(settings),
+        "methods": [
+            {"type": m.type, "method": m.name, "uses_graph": m.uses_graph, "oracle": m.oracle}
+            for m in (entry.method for entry in entries)
+        ],
+        "settings": [asdict(setting) for setting in settings],
+        "config": config,
+    }
+    return Plan.around_finished_work(study, cells)
+
+
+def _felt_by(method: Method, design: Design) -> Design:
+    """Drop the values that cannot reach a method, so that settings alike for it share fits."""
+    if not method.uses_graph:
+        return design.sampling()
+    return design if design.graph_difference else replace(design, working_graph="own")
+
+
+def _settings(config: Mapping[str, Any]) -> list[Setting]:
+    tables = list(_tables(config))
+    names = [name for name, _, _ in tables]
+    if not tables:
+        raise ConfigError("tables: give at least one table or sweep, such as `tables: {main: {}}`")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise ConfigError(f"tables: two tables are called {repeated[0]}")
+    tables = select(
+        tables, lambda t: [t[0], *([t[2]["name"]] if t[2] else [])], config, "only_tables"
+    )
+    scenarios = select(list(config["scenarios"]), lambda name: [name], config, "only_scenarios")
+    settings = [
+        Setting(table, name, Design(**config["design"] | config["scenarios"][name] | values), sweep)
+        for table, values, sweep in tables
+        for name in scenarios
+    ]
+    for setting in settings:
+        _check_design(setting, config["seed"])
+    return settings
+
+
+def _tables(config: Mapping[str, Any]) -> Iterator[tuple[str, Any, dict[str, Any] | None]]:
+    for name, values in config["tables"].items():
+        yield name, values, None
+    parameters = [field.name for field in fields(Design)]
+    design_schema = SCHEMA["$defs"]["design"] | {"$defs": SCHEMA["$defs"]}
+    for name, sweep in config["sweeps"].items():
+        if (parameter := sweep["parameter"]) not in parameters:
+            raise ConfigError(f"sweeps.{name}.parameter: {unknown('value', parameter, parameters)}")
+        for given in sweep["values"]:
+            try:
+                value = resolve({parameter: given}, design_schema)[parameter]
+            except ConfigError as error:
+                raise ConfigError(f"sweeps.{name}.values: {error}") from None
+            text = f"{value:g}" if isinstance(value, float) else json.dumps(value).strip('"')
+            point = {"name": name, "parameter": parameter, "value": value}
+            yield f"{name}={text}", sweep.get("design", {}) | {parameter: value}, point
+
+
+def _check_design(setting: Setting, seed: int) -> None:
+    design, where = setting.design, setting.label
+    if len(design.train_sizes) != design.datasets:
+        raise ConfigError(f"{where}: n must be one number or a list of {design.datasets}")
+    for broken, rule in [
+        (design.signal_blocks > design.blocks, f"signal_blocks must be at most {design.blocks}"),
+        (len(design.alpha) > design.block_size, f"alpha may have {design.block_size} values"),
+        (design.n_validation < design.datasets, f"n_validation must be {design.datasets} or more"),
+    ]:
+        if broken:
+            raise ConfigError(f"{where}: {rule}")
+    streams = Streams(seed, design, replicate=0)
+    try:
+        working_edges(draw_truth(design, streams("truth")).pattern, design, streams)
+    except ModuleNotFoundError as error:
+        built_in = unknown("graph", design.graph, ["ring", "hub", "random"])
+        raise ConfigError(f"{where}: {built_in} Or name a module of yours ({error}).") from None
+    except Exception as error:  # a user's graph module can raise anything
+        raise ConfigError(f"{where}: graph {design.graph}: {error}") from None
+
+
+def _follows_paper(settings: list[Setting]) -> bool:
+    """Whether some settings bear the paper's names, and all that do have the paper's design."""
+    named = [s for s in settings if s.table in _PAPER_TABLES and s.scenario in _PAPER_ALPHA]
+    return bool(named) and all(
+        replace(s.design, exact_removal=False)
+        == Design(graph=s.scenario, alpha=_PAPER_ALPHA[s.scenario], **_PAPER_TABLES[s.table])
+        for s in named
+    )

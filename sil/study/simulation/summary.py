@@ -1,0 +1,58 @@
+"""Gather a simulation's batches into its CSV files."""
+
+import json
+from collections.abc import Iterator
+from math import sqrt
+from statistics import fmean, stdev
+from typing import Any
+
+from sil.study.simulation.metrics import METRICS
+from sil.study.simulation.readings import FOLDERS
+from sil.study.stored import Stored
+from sil.writing import Cells, csv_text, write_file
+
+CELL = ("table", "scenario", "type", "method")
+REPLICATE_COLUMNS = (
+    *CELL,
+    "replicate",
+    *METRICS,
+    *("tuning", "converged", "fits", "unconverged", "at_edge", "seconds"),
+)
+SUMMARY_COLUMNS = (*CELL, "metric", "mean", "se", "replicates")
+
+
+def write_tables(stored: Stored) -> None:
+    """Write the replicates and the summary under each validation reading."""
+    cells = list(stored.cells())
+    tables = {}
+    for reading in range(len(cells[0][1][0])):
+        replicates: list[dict[str, Any]] = []
+        summary: list[dict[str, Any]] = []
+        for cell, results in cells:
+            rows = [readings[reading] for readings in results]
+            summary += _means(cell, rows)
+            replicates += [
+                cell | row | {"replicate": replicate, "tuning": json.dumps(row["tuning"])}
+                for replicate, row in enumerate(rows)
+            ]
+        folder = stored.folder / FOLDERS[reading]
+        tables[folder / "replicates.csv.gz"] = Cells.of(REPLICATE_COLUMNS, replicates)
+        tables[folder / "summary.csv"] = Cells.of(SUMMARY_COLUMNS, summary)
+    for path, table in tables.items():
+        write_file(path, csv_text(table))
+
+
+def _means(cell: dict[str, str], rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    for metric in (name for name in METRICS if METRICS[name].tabled):
+        values = [row[metric] for row in rows if metric in row]
+        if 0 < len(values) < len(rows):
+            raise ValueError(
+                f"{', '.join(cell.values())} has {metric} in {len(values)} of {len(rows)} "
+                "replicates: a method must give coefficients always or never"
+            )
+        yield cell | {
+            "metric": metric,
+            "mean": fmean(values) if values else None,
+            "se": stdev(values) / sqrt(len(values)) if len(values) > 1 else None,
+            "replicates": len(values),
+        }

@@ -1,0 +1,94 @@
+"""The population that a replicate is drawn from: graphs, precision matrices, coefficients."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sil.datasets import Datasets, Floats
+from sil.study.modules import load_module
+from sil.study.simulation.design import Design
+
+Pattern = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Truth:
+    """M populations of B independent blocks with s features each. No p x p matrix is formed.
+
+    Attributes
+    ----------
+    pattern : boolean ndarray of shape (M, B, s, s)
+        The edges of each block, above the diagonal.
+    precision : ndarray of shape (M, B, s, s)
+    coef : ndarray of shape (M, B s)
+    noise_sd : float
+    """
+
+    pattern: Pattern
+    precision: Floats
+    coef: Floats
+    noise_sd: float
+
+    def sample(self, sizes: Iterable[int], rng: np.random.Generator) -> Datasets:
+        """Draw rows ``x ~ N(0, inv(precision))`` with ``y = x' coef + N(0, noise_sd^2)``."""
+        factors = np.linalg.cholesky(np.linalg.inv(self.precision))
+        X, y = [], []
+        for size, factor, coef in zip(sizes, factors, self.coef, strict=True):
+            columns = factor @ rng.standard_normal((*factor.shape[:2], size))
+            X.append(columns.reshape(-1, size).T)
+            y.append(X[-1] @ coef + self.noise_sd * rng.standard_normal(size))
+        return Datasets(X, y)
+
+
+def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
+    """Draw the graphs, precision matrices and coefficients of one replicate.
+
+    An edge has a weight from U(-1.5, -0.5), drawn for each dataset, and the diagonal makes every
+    row sum to 0.5. Each block is then rescaled to ``D Omega D``, where ``D^2 = diag(inv(Omega))``,
+    so that the features have variance 1. A signal block has the coefficients ``Omega alpha``.
+    """
+    edges, size = load_module(design.graph_module).edges, design.block_size
+    drawn = (edges(size, rng, **deepcopy(design.graph_options)) for _ in range(design.blocks))
+    shared = np.array([_triangle(pairs, size) for pairs in drawn])
+    pattern = np.array([_rewire(shared, design.graph_difference, rng) for _ in design.train_sizes])
+
+    precision = np.where(pattern, rng.uniform(-1.5, -0.5, pattern.shape), 0.0)
+    precision = precision + precision.swapaxes(-1, -2)
+    diagonal = np.arange(size)
+    precision[..., diagonal, diagonal] = 0.5 - precision.sum(axis=-1)
+    spread = np.sqrt(np.linalg.inv(precision)[..., diagonal, diagonal])
+    precision *= spread[..., :, None] * spread[..., None, :]
+
+    alpha = np.pad(design.alpha, (0, size - len(design.alpha)), mode="edge")
+    active = rng.random((design.datasets, design.blocks)) >= design.heterogeneity
+    active[:, 0] = True
+    active[:, design.signal_blocks :] = False
+    coef = np.where(active[..., None], precision @ alpha, 0.0)
+    return Truth(pattern, precision, coef.reshape(design.datasets, -1), design.noise_sd)
+
+
+def _triangle(edges: Iterable[tuple[int, int]], size: int) -> Pattern:
+    """Return one block's edges as an upper triangle."""
+    pairs = np.array(list(edges))
+    pattern = np.zeros((size, size), dtype=bool)
+    if pairs.size:
+        if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":
+            raise ValueError("edges() must return pairs of whole numbers")
+        if pairs.min() < 0 or pairs.max() >= size:
+            raise ValueError(f"edges() must number the features from 0 to {size - 1}")
+        pattern[pairs[:, 0], pairs[:, 1]] = True
+    return np.triu(pattern | pattern.T, k=1)
+
+
+def _rewire(shared: Pattern, probability: float, rng: np.random.Generator) -> Pattern:
+    """Move each edge, with some probability, to a free pair of its own block."""
+    if not probability:
+        return shared
+    pattern = shared & (rng.random(shared.shape) >= probability)
+    for block, before in zip(pattern, shared, strict=True):
+        free = np.flatnonzero(np.triu(~block, k=1))
+        block.flat[rng.choice(free, before.sum() - block.sum(), replace=False)] = True
+    return pattern

@@ -1,0 +1,40 @@
+"""Values that can be fitted, but that a user is unlikely to mean."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from sil.datasets import Floats
+from sil.graph import listing
+
+_NEGATIVE_CODES = (-99, -999, -9999, -99999)
+# A count in a feature can well be 99, so these are suspected in the outcome alone.
+_OUTCOME_CODES = (*_NEGATIVE_CODES, -9, 99, 999, 9999, 99999)
+_ADVICE = (
+    "far from the other values. It is fitted as a number: if it is a code for a missing value, "
+    "remove or impute it"
+)
+
+
+def suspicions(X: Floats, y: Floats, features: Sequence[Any]) -> Iterator[str]:
+    """Yield a message for an outcome of two values, and for numbers that look like gaps."""
+    if len(y) > 2 and len(np.unique(y)) == 2:
+        yield (
+            "the outcome has only two values, but the fit is least squares, not logistic: its "
+            "predictions are not probabilities"
+        )
+    for code in _OUTCOME_CODES:
+        if _stands_apart(y, code):
+            yield f"the outcome is {code} in {(y == code).sum():,} rows, {_ADVICE}"
+    lowest = X.min(axis=0)
+    for code in _NEGATIVE_CODES:
+        columns = np.flatnonzero(lowest == code).tolist()
+        if coded := [features[j] for j in columns if _stands_apart(X[:, j], code)]:
+            yield f"the features {listing(coded)} hold {code}, {_ADVICE}"
+
+
+def _stands_apart(values: Floats, code: float) -> bool:
+    """Whether `code` occurs, and is further from the other values than they are spread."""
+    others = values[values != code]
+    return 0 < len(others) < len(values) and bool(np.abs(others - code).min() > np.ptp(others))

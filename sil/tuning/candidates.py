@@ -1,0 +1,123 @@
+"""Candidate fits of any kind, checked and ready to predict."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sil.datasets import Floats, as_floats
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """One candidate that predicts in its own way, where `sil.Fits` would use ``X @ coef``.
+
+    Attributes
+    ----------
+    predict : callable
+        ``predict(X, m)`` gives the outcomes of the rows X of the task's dataset m.
+    coef : ndarray of shape (M, p), optional
+        Without it the method has an MSE and no other metric.
+    tuning : mapping of str to value
+    converged : bool
+    """
+
+    predict: Callable[[Floats, int], Floats]
+    coef: Floats | None = None
+    tuning: Mapping[str, Any] = field(default_factory=dict)
+    converged: bool = True
+
+
+class Candidates:
+    """One result of a method, a `sil.Fits` or a `Predictor`, held to the contract.
+
+    Parameters
+    ----------
+    result : Fits or Predictor
+    shape : (int, int)
+        The task's numbers of datasets and features. The fit of a single (pooled) dataset is
+        shared by all the datasets that it is later asked about.
+    """
+
+    def __init__(self, result: Any, shape: tuple[int, int]) -> None:
+        if not all(hasattr(result, name) for name in ("coef", "tuning", "converged")):
+            raise TypeError(f"the method returned {type(result).__name__}, not Fits or Predictor")
+        self._shared = shape[0] == 1
+        self._predictor = result if isinstance(result, Predictor) else None
+        self._coef: Floats | None
+        if self._predictor is None:
+            self._coef = _checked_coef(result.coef, shape)
+            self.tuning = {
+                name: _one_each(name, values, len(self)) for name, values in result.tuning.items()
+            }
+        else:
+            self._coef = (
+                None if result.coef is None else _checked_coef(as_floats(result.coef)[None], shape)
+            )
+            self.tuning = {name: [_plain(value)] for name, value in result.tuning.items()}
+        self.converged = np.array(_one_each("converged", result.converged, len(self)), dtype=bool)
+
+    def __len__(self) -> int:
+        return 1 if self._coef is None else len(self._coef)
+
+    def predict(self, X: Floats, m: int) -> Floats:
+        """Return the predictions for rows of dataset `m`, of shape (candidates, rows)."""
+        if self._predictor is None and self._coef is not None:
+            return self._coef[:, 0 if self._shared else m] @ X.T
+        return self._predict(X, m)[None]
+
+    def at(self, k: int) -> dict[str, Any]:
+        """Return the tuning values of candidate `k`."""
+        return {name: values[k] for name, values in self.tuning.items()}
+
+    def grids(self) -> dict[str, set[float]]:
+        """Return the distinct values of each numeric tuning parameter."""
+        return {
+            name: set(values)
+            for name, values in self.tuning.items()
+            if isinstance(values[0], Real) and not isinstance(values[0], bool)
+        }
+
+    def pick(self, k: int, n_datasets: int) -> Predictor:
+        """Return candidate `k` as a model of `n_datasets` datasets."""
+        tuning, converged = self.at(k), bool(self.converged[k])
+        if self._coef is None:
+            return Predictor(self._predict, None, tuning, converged)
+        coef = np.repeat(self._coef[k], n_datasets if self._shared else 1, axis=0)
+        predict = self._predict if self._predictor else lambda X, m: X @ coef[m]
+        return Predictor(predict, coef, tuning, converged)
+
+    def _predict(self, X: Floats, m: int) -> Floats:
+        assert self._predictor is not None
+        # A copy, because later candidates are scored on the same rows.
+        values = as_floats(self._predictor.predict(X.copy("K"), 0 if self._shared else m))
+        if values.shape != (len(X),):
+            raise ValueError(f"the predictions have shape {values.shape}, not ({len(X)},)")
+        if not np.isfinite(values).all():
+            raise ValueError("the predictions hold NaN or infinity")
+        return values
+
+
+def _checked_coef(values: Any, shape: tuple[int, int]) -> Floats:
+    coef = as_floats(values).copy()  # a copy: a method may reuse its array
+    if coef.shape[1:] != shape or not coef.size:
+        raise ValueError(
+            f"the coefficients have shape {coef.shape}, not (candidates, {shape[0]}, {shape[1]})"
+        )
+    if not np.isfinite(coef).all():
+        raise ValueError("the coefficients hold NaN or infinity")
+    return coef
+
+
+def _one_each(name: str, values: Any, count: int) -> list[Any]:
+    if np.ndim(values) == 0:
+        return [_plain(values)] * count
+    if np.shape(values) != (count,):
+        raise ValueError(f"{name} has shape {np.shape(values)} for {count} candidates")
+    return values.tolist() if isinstance(values, np.ndarray) else [_plain(v) for v in values]
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value

@@ -1,0 +1,123 @@
+"""Folds within datasets, which keep each sample group on one side."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.intp]
+
+_FORMS = (
+    "cv must be a number of folds, a scikit-learn splitter, a list of (train, test) rows, "
+    "or a fold number for each row"
+)
+
+
+def make_folds(
+    codes: Indices,
+    labels: Sequence[Any],
+    cv: Any = 5,
+    groups: Indices | None = None,
+    random_state: Any = 0,
+) -> list[tuple[Indices, Indices]]:
+    """Split the rows so that every fold holds its share of every dataset.
+
+    Parameters
+    ----------
+    codes : ndarray of shape (n,)
+        Each row's dataset, as an index into `labels`.
+    labels : sequence
+        The datasets' labels, for messages.
+    cv : int, scikit-learn splitter, iterable of (train, test) rows, or a fold number a row
+        A splitter is given `codes` as the classes to stratify by. Rows of fold -1 always train.
+    groups : ndarray of shape (n,), optional
+        Each row's sample group, numbered from 0. A group stays on one side, even if it spans
+        datasets: where `cv` divides one, its training rows are left out, with a warning.
+    random_state : int, RandomState or None
+        Shuffles the rows when `cv` is a number.
+
+    Returns
+    -------
+    list of (ndarray, ndarray)
+        The training and held-out rows of each fold.
+    """
+    rows = np.arange(len(codes))
+    if isinstance(cv, Integral):
+        _check_sizes(codes, labels, int(cv), groups)
+    try:
+        splits = _splits(codes, cv, groups, random_state)
+        folds = [(rows[train], rows[test]) for train, test in splits if len(test)]
+    except IndexError as error:
+        raise ValueError(f"cv does not fit the {len(rows):,} rows: {error}") from None
+    if not folds:
+        spent = ". A generator can be used only once: pass list(folds)" * isinstance(cv, Iterator)
+        raise ValueError(f"cv gave no fold with held-out rows{spent}")
+    if unused := len(rows) - len(np.unique(np.hstack([np.hstack(fold) for fold in folds]))):
+        _warn(f"cv leaves {unused:,} of the {len(rows):,} rows out of every fold")
+    if groups is not None:
+        folds = _keep_groups_apart(folds, groups)
+    elif any(np.isin(train, test).any() for train, test in folds):
+        _warn("cv holds out rows that it also trains on, so the tuning errors are too small")
+    for fold, (train, _) in enumerate(folds):
+        for m in np.setdiff1d(codes, codes[train]):
+            raise ValueError(f"fold {fold} leaves dataset {labels[m]!r} no rows to train on")
+    return folds
+
+
+def _splits(codes: Indices, cv: Any, groups: Indices | None, random_state: Any) -> Iterable[Any]:
+    # Imported late, so that a study's jobs, which need no folds, do not wait for scikit-learn.
+    from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
+    from sklearn.utils import check_random_state
+
+    rows = np.arange(len(codes))
+    if isinstance(cv, Integral):
+        rng = check_random_state(random_state)
+        if groups is None:
+            return StratifiedKFold(cv, shuffle=True, random_state=rng).split(rows, codes)
+        shuffled = rng.permutation(groups.max() + 1)[groups]
+        return StratifiedGroupKFold(cv).split(rows, codes, shuffled)
+    if cv is None or (hasattr(cv, "split") and not isinstance(cv, str)):
+        return check_cv(cv).split(rows, codes, groups)
+    if isinstance(cv, str) or not isinstance(cv, Iterable):
+        raise ValueError(f"{_FORMS}; got {cv!r}")
+    listed = list(cv)
+    if not any(map(np.isscalar, listed)):
+        return listed
+    numbers = np.array(listed)
+    if numbers.shape != rows.shape or numbers.dtype.kind not in "iuf" or np.isnan(numbers).any():
+        raise ValueError(f"{_FORMS}; got {len(listed):,} values for {len(rows):,} rows")
+    return [(rows[numbers != k], rows[numbers == k]) for k in np.unique(numbers) if k != -1]
+
+
+def _keep_groups_apart(
+    folds: list[tuple[Indices, Indices]], groups: Indices
+) -> list[tuple[Indices, Indices]]:
+    shared = [np.isin(groups[train], groups[test]) for train, test in folds]
+    if count := sum(mask.sum() for mask in shared):
+        _warn(
+            f"cv puts rows of the same groups on both sides of a fold, so {count:,} training rows "
+            "are left out over all folds; a number of folds, or GroupKFold, loses none"
+        )
+    return [(train[~mask], test) for (train, test), mask in zip(folds, shared, strict=True)]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=3)
+
+
+def _check_sizes(
+    codes: Indices, labels: Sequence[Any], n_folds: int, groups: Indices | None
+) -> None:
+    if n_folds < 2:
+        raise ValueError(f"cv must be at least 2 folds, not {n_folds}")
+    units, unit = (np.arange(len(codes)), "sample") if groups is None else (groups, "sample group")
+    for m, label in enumerate(labels):
+        size = len(np.unique(units[codes == m]))
+        if size < n_folds:
+            raise ValueError(
+                f"dataset {label!r} has {size} {unit}{'s' * (size != 1)}, "
+                f"fewer than the {n_folds} folds"
+            )

@@ -1,0 +1,165 @@
+"""Score candidate fits on held-out rows, and choose among them."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sil.datasets import Floats
+from sil.losses import Loss
+from sil.threads import map_in_order
+from sil.tuning.candidates import Candidates
+from sil.tuning.edges import grid_edges
+
+Ties = Literal["first", "sparsest"]
+
+
+class Fold(NamedTuple):
+    """Fits to some rows, and the rows that they are scored on. A validation set is one fold.
+
+    Attributes
+    ----------
+    trials : iterable of callables
+        Each makes some candidates, such as a path. All folds list the same ones, in one order.
+    held_out : sequence of (X, y)
+        Each dataset's held-out rows, of which there may be none, in the units of the fits.
+    counts : sequence of R sequences of M counts, optional
+        Each makes a choice of its own, on that many leading rows of each dataset. The default is
+        one choice on all rows.
+    """
+
+    trials: Iterable[Callable[[], Candidates]]
+    held_out: Sequence[tuple[Floats, Floats]]
+    counts: Sequence[Sequence[int]] | None = None
+
+
+class Choice(NamedTuple):
+    """The best candidate: its number among all, and as fit `k` of the last fold's `candidates`."""
+
+    number: int
+    candidates: Candidates
+    k: int
+    at_edge: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a search over K candidates found, for each of R choices.
+
+    Attributes
+    ----------
+    error : ndarray of shape (K, R)
+        The mean over datasets of each one's mean deviance on its held-out rows.
+    error_se : ndarray of shape (K, R)
+        The spread of that error between folds, over the root of their number; NaN for one fold.
+    unconverged : ndarray of shape (K,)
+        The number of folds whose fit did not converge.
+    choices : list of R Choice
+    """
+
+    error: Floats
+    error_se: Floats
+    unconverged: NDArray[np.intp]
+    choices: list[Choice]
+
+
+def search(
+    folds: Iterable[Fold],
+    loss: Loss,
+    *,
+    ties: Ties,
+    limits: Mapping[str, Collection[float]],
+    n_threads: int = 1,
+    progress: Callable[[], object] = lambda: None,
+) -> Search:
+    """Run every trial of every fold, keeping the errors of all and the fits of the best alone.
+
+    Parameters
+    ----------
+    folds : iterable of Fold
+        Drawn on as threads come free, so only a few folds' data are in memory at once.
+    loss : Loss
+    ties : {"first", "sparsest"}
+        Of equally good candidates take the first, or the first with the largest ``lam``.
+    limits : mapping
+        Tuning values that do not count as an edge of their grid; see `grid_edges`.
+    n_threads : int
+    progress : callable
+        Called after each trial.
+    """
+    trials: list[list[_Score]] = []
+    tried: dict[str, set[float]] = {}
+    best: dict[int, tuple[tuple[float, float], int, Candidates, int]] = {}
+    for t, candidates, score in map_in_order(lambda run: run(), _scorers(folds, loss), n_threads):
+        if t == 0:  # the errors change with each fold, so the last one's choice stands
+            best, first = {}, 0
+        if t == len(trials):
+            trials.append([])
+            for name, values in candidates.grids().items():
+                tried.setdefault(name, set()).update(values)
+        trials[t].append(score)
+        rank = (
+            -np.array(candidates.tuning["lam"]) if ties == "sparsest" else np.zeros(len(candidates))
+        )
+        for r, errors in enumerate(_error(trials[t]).T):
+            k = int(np.lexsort((rank, errors))[0])
+            if r not in best or (errors[k], rank[k]) < best[r][0]:
+                best[r] = (errors[k], rank[k]), first + k, candidates, k
+        first += len(candidates)
+        progress()
+    if not trials:
+        raise ValueError("the method returned no candidate fit")
+
+    choices = []
+    for _, number, candidates, k in best.values():
+        # A path may have a grid of its own: the largest lambda can differ from one to the next.
+        grids = tried | {name: grid for name, grid in candidates.grids().items() if len(grid) > 1}
+        choices.append(Choice(number, candidates, k, grid_edges(candidates.at(k), grids, limits)))
+    return Search(
+        np.vstack([_error(scores) for scores in trials]),
+        np.vstack([_standard_error(scores) for scores in trials]),
+        np.hstack([np.sum([~score.converged for score in scores], axis=0) for scores in trials]),
+        choices,
+    )
+
+
+class _Score(NamedTuple):
+    sums: Floats  # (M, K, R): of the deviances
+    counts: Floats  # (M, 1, R): of the rows in those sums
+    converged: NDArray[np.bool_]
+
+
+def _scorers(
+    folds: Iterable[Fold], loss: Loss
+) -> Iterator[Callable[[], tuple[int, Candidates, _Score]]]:
+    def score(
+        t: int, trial: Callable[[], Candidates], fold: Fold, masks: list[Floats], counts: Floats
+    ) -> tuple[int, Candidates, _Score]:
+        candidates = trial()
+        sums = [
+            loss.deviance(y, candidates.predict(X, m)) @ masks[m]
+            for m, (X, y) in enumerate(fold.held_out)
+        ]
+        return t, candidates, _Score(np.array(sums), counts, candidates.converged)
+
+    for fold in folds:
+        sizes = [len(y) for _, y in fold.held_out]
+        counts = np.array(fold.counts or [sizes], dtype=float).T[:, None]
+        masks = [1.0 * (np.arange(n)[:, None] < own) for n, own in zip(sizes, counts, strict=True)]
+        for t, trial in enumerate(fold.trials):
+            yield partial(score, t, trial, fold, masks, counts)
+
+
+def _error(scores: Sequence[_Score]) -> Floats:
+    """Pool the folds' rows, and average over the datasets that have any."""
+    sums, counts = (sum(score[part] for score in scores) for part in (0, 1))
+    return (sums / np.maximum(counts, 1)).sum(axis=0) / np.count_nonzero(counts, axis=0)
+
+
+def _standard_error(scores: Sequence[_Score]) -> Floats:
+    if len(scores) == 1:
+        return np.full(scores[0].sums.shape[1:], np.nan)
+    return np.std([_error([score]) for score in scores], axis=0, ddof=1) / np.sqrt(len(scores))
