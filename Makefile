@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: tables quick test lint bench reference
+.PHONY: tables quick test test-old-cpu lint bench reference
 
 tables: .venv/installed  ## the paper's study, into results/paper/
 	$(BIN)/snakemake --cores $(CORES)
@@ -13,11 +13,19 @@ quick: .venv/installed  ## the same at a few replicates, into results/quick/
 test: .venv/installed-dev
 	$(BIN)/python -m pytest
 
+# The numeric tests again, with numba, numpy and OpenBLAS held to the oldest instructions they take.
+OLD_CPU_x86_64 := NUMBA_CPU_NAME=x86-64 OPENBLAS_CORETYPE=Nehalem NPY_ENABLE_CPU_FEATURES=X86_V2
+OLD_CPU_aarch64 := NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=ARMV8
+OLD_CPU_arm64 := $(OLD_CPU_aarch64)
+test-old-cpu: .venv/installed-dev
+	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider \
+		tests/core tests/estimators tests/released tests/study/test_competitors.py
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakefmt --check Snakefile workflow sil/cli/starter/Snakefile
 	$(BIN)/snakemake --lint
 
 bench: .venv/installed-bench .venv-adelie/installed  ## needs a quiet machine

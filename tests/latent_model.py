@@ -1,5 +1,7 @@
 """The paper's objective written out for cvxpy, sharing no code with the solvers."""
 
+from typing import NamedTuple
+
 import cvxpy as cp
 import numpy as np
 
@@ -24,8 +26,16 @@ def loss(data, coef):
     return sum(np.mean((y - X @ b) ** 2) / 2 for (X, y), b in zip(data, coef, strict=True))
 
 
+class Optimum(NamedTuple):
+    """cvxpy's answer, and how far above the minimum its solver promises that `value` is at most."""
+
+    coef: np.ndarray
+    value: float
+    slack: float
+
+
 def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0):
-    """Minimise with `levels[j]` on group j's mixed norm; return the coefficients and minimum."""
+    """Minimise with `levels[j]` on group j's mixed norm."""
     M, p = len(data), data.n_features
     coef, penalty = [0] * M, 0
     for row, level, size in zip(members(graph, M, p), levels, sizes(graph, M, p), strict=True):
@@ -36,8 +46,35 @@ def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0):
         penalty += ridge * size / 2 * cp.sum_squares(whole)
     fit = sum(cp.sum_squares(y - X @ b) / 2 / len(y) for (X, y), b in zip(data, coef, strict=True))
     task = cp.Problem(cp.Minimize(fit + penalty))
-    task.solve(cp.CLARABEL, tol_gap_abs=1e-13, tol_gap_rel=1e-13, tol_feas=1e-13)
-    return np.array([b.value for b in coef]), task.value
+    # Which tolerance Clarabel can certify depends on the CPU, and a miss promises almost nothing.
+    for tol in 1e-12, 1e-11, 1e-10, 1e-9, 1e-8:
+        task.solve(cp.CLARABEL, tol_gap_abs=tol, tol_gap_rel=tol, tol_feas=tol, warm_start=False)
+        if task.status == cp.OPTIMAL:
+            # The gap, and as much again for each group's cone, which may be missed by `tol`.
+            slack = tol * max(task.value, 1) * (1 + p)
+            return Optimum(np.array([b.value for b in coef]), task.value, slack)
+    raise AssertionError(f"cvxpy ended with {task.status}")
+
+
+def objective(data, graph, levels, coef, norms, *, mix=1.0, ridge=0.0):
+    """Return the objective of a fit whose latent blocks have these norms."""
+    inner = mix * np.linalg.norm(norms, axis=1) + (1 - mix) * norms.sum(axis=1)
+    squares = sizes(graph, len(data), data.n_features) @ (norms**2).sum(axis=1)
+    return loss(data, coef) + levels @ inner + ridge * squares / 2
+
+
+def assert_optimal(data, graph, levels, coef, norms, gap, **options):
+    """Hold a fit, said to be within the relative `gap` of the minimum, to cvxpy's.
+
+    The loss of the difference between a point and the minimiser is at most the point's excess
+    over the minimum. The two promises therefore bound the distance between the fitted values.
+    """
+    expected = convex_optimum(data, graph, levels, **options)
+    excess = gap * expected.value
+    reached = objective(data, graph, levels, coef, norms, **options)
+    assert -expected.slack <= reached - expected.value <= excess + 1e-13
+    distance = loss([(X, 0) for X, _ in data], coef - expected.coef)
+    assert distance**0.5 <= excess**0.5 + expected.slack**0.5
 
 
 def outer_slope(penalty, lam, eta, x):

@@ -82,7 +82,7 @@ def run(args: Namespace) -> None:
     results.check_folder(args.out)
     if args.eta and not penalties()[args.penalty or "lasso"].eta:
         concave = ", ".join(name for name, outer in penalties().items() if outer.eta)
-        raise ValueError(f"--eta needs a concave --penalty: {concave}")
+        raise ValueError(f"--eta needs --penalty to be one of {concave}")
     columns = {"outcome": args.outcome, "dataset": args.dataset, "id": args.id}
     X, y, labels, ids = read_cohorts(
         data_files(args),

@@ -1,11 +1,13 @@
 """Find the code that a config names: in the study's folder first, then in the installation."""
 
+import os
 import site
 import sys
 import sysconfig
 from functools import cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
+from itertools import repeat
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,10 +22,12 @@ def find_file(name: str) -> Path | None:
 
     A Python file is also sought where imports look, except among the installed libraries.
     """
-    roots = [Path.cwd(), *([INSTALLATION] if name.split("/")[0] in PACKAGES else [])]
+    roots = ["", *([str(INSTALLATION)] if name.split("/")[0] in PACKAGES else [])]
     if name.endswith(".py"):
-        roots += [Path(entry) for entry in sys.path if not is_library(Path(entry))]
-    return next((root / name for root in roots if (root / name).is_file()), None)
+        roots += _import_folders(tuple(sys.path))
+    # Plain strings, because planning asks this thousands of times.
+    found = next(filter(os.path.isfile, map(os.path.join, roots, repeat(name))), None)
+    return Path(found).absolute() if found else None
 
 
 @cache
@@ -63,6 +67,11 @@ class _BothFolders:
 
 def _method_folders() -> list[str]:
     return [str(root / _METHODS) for root in (Path.cwd(), INSTALLATION)]
+
+
+@cache
+def _import_folders(entries: tuple[str, ...]) -> list[str]:
+    return [entry for entry in dict.fromkeys(entries) if not is_library(Path(entry))]
 
 
 @cache

@@ -43,7 +43,7 @@ class Plan:
     study: Mapping[str, Any]
     cells: Sequence[Cell]
     batches: Mapping[str, list[str]]
-    inputs: Mapping[Path, str | bytes] = field(default_factory=dict)
+    inputs: Mapping[Path, str | bytes] = field(default_factory=dict, compare=False)
 
     @classmethod
     def around_finished_work(

@@ -16,7 +16,13 @@ def root():
 def plan(root, tmp_path, monkeypatch):
     """Plan the shipped config, with some keys changed, in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    return lambda **keys: plan_application(read_config([root / "config/application.yaml"], keys))
+
+    def plan(**keys):
+        planned = plan_application(read_config([root / "config/application.yaml"], keys))
+        planned.write()
+        return planned
+
+    return plan
 
 
 @pytest.fixture

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.linear_model import Lasso
@@ -13,7 +15,9 @@ from sil import Datasets
 from sil.application.arrays import load_data, load_graph, unpack
 from sil.application.replicate import evaluate
 from sil.application.splits import Split, draw_split
+from sil.study.jobs import run_batch
 from sil.study.methods import Method
+from sil.study.summary import summarise
 
 PERMUTATIONS = 40
 LEVEL = 0.05 / 16  # for the 16 methods together
@@ -110,3 +114,20 @@ def test_a_split_equals_scikit_learn_standardised_on_the_training_rows(study):
     assert found["errors"] == pytest.approx(errors, rel=1e-5)
     assert (unpack(found["selected"]) == (np.array(coef) != 0)).all()
     assert unpack(found["sizes"]) == pytest.approx(np.abs(coef).mean(axis=0), abs=1e-5)
+
+
+@pytest.mark.parametrize("id", ["patient", None])
+def test_patients_measured_in_every_cohort_do_not_predict_themselves(plan, id):
+    rng = np.random.default_rng(0)
+    genes = pd.DataFrame(rng.normal(size=(40, 80)), [f"P{i}" for i in range(40)]).add_prefix("g")
+    table = genes.rename_axis(id).assign(outcome=rng.normal(size=40))
+    cohorts = [table.assign(cohort=name).sample(frac=1, random_state=rng) for name in "abc"]
+    pd.concat(cohorts).to_csv("data.csv")  # without an id, the first column has no heading
+    ridge = {"name": "R", "type": "FHM", "module": "competitors.ridge", "options": {"lams": [0.1]}}
+    planned = plan(data="data.csv", id=id, methods=[ridge], replicates=10)
+    run_batch(Path(planned.batch_files()[0]), 0)
+    summarise(planned.folder)
+    baseline, error = pd.read_csv(planned.folder / "summary.csv").query("cohort == 'overall'")[
+        "mean"
+    ]
+    assert error > 0.9 * baseline

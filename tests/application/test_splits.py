@@ -45,3 +45,17 @@ def test_the_baseline_predicts_the_training_mean():
         for train, test in zip(split.train.y, split.test.y, strict=True)
     ]
     assert split.baseline_errors() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_patient_of_several_cohorts_stays_in_one_part(seed):
+    rng = np.random.default_rng(seed)
+    groups = [rng.choice(60, n, replace=False) for n in (50, 40, 8)]
+    data = Datasets([own[:, None] for own in groups], groups)
+    split = draw_split(data, seed, 0, groups)
+    train, validation, test = (set(np.hstack(part.y)) for part in split)
+    assert not (train & validation or train & test or validation & test)
+    assert np.sum([part.sizes for part in split], axis=0).tolist() == data.sizes
+    # Patients of the same cohorts are dealt in turn, and a cohort has up to four such kinds.
+    assert np.abs(np.array(split.train.sizes) - np.array(data.sizes) / 2).max() <= 2
+    assert set(np.hstack(draw_split(data, seed, 1, groups).test.y)) != test

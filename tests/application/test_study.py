@@ -10,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from sil.application.summary import summarise
 from sil.report.application.report import write_report
 from sil.report.files import ReportError
 from sil.study.jobs import run_batch
+from sil.study.summary import summarise
 
 NEIGHBOURS = {
     "name": "Neighbours",

@@ -2,9 +2,10 @@
 
 import tempfile
 
+import numba
 import pytest
 
-from sil import jit
+from sil import jit, kernel_sources
 
 
 @pytest.fixture
@@ -12,19 +13,22 @@ def package(tmp_path, monkeypatch):
     """Stand in for an installed package, in a process without a usable home folder."""
     folder = tmp_path / "sil"
     (folder / "solvers").mkdir(parents=True)
-    for name in "penalties.py", "neighbourhoods.py", "solvers/loss.py", "not-a-folder":
+    (folder / "penalties").mkdir()
+    for name in "penalties/mcp.py", "neighbourhoods.py", "solvers/gap.py", "not-a-folder":
         (folder / name).touch()
-    monkeypatch.setattr(jit, "PACKAGE", folder)
+    for module in jit, kernel_sources:
+        monkeypatch.setattr(module, "PACKAGE", folder)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "not-a-folder"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     return folder
 
 
-def test_a_change_to_any_kernel_leaves_the_old_cache_behind(package):
+@pytest.mark.parametrize("name", ["solvers/gap.py", "penalties/mcp.py", "penalties/new.py"])
+def test_a_change_to_any_kernel_leaves_the_old_cache_behind(package, name):
     before = jit.cache_folder.__wrapped__()
     assert before == jit.cache_folder.__wrapped__()
-    (package / "solvers/loss.py").write_text("changed = True")
+    (package / name).write_text("changed = True")
     assert before != jit.cache_folder.__wrapped__()
 
 
@@ -34,3 +38,15 @@ def test_a_read_only_install_without_a_home_still_caches(package, tmp_path):
     assert folder.is_dir()
     assert folder.parent.parent == tmp_path
     assert folder.parent.stat().st_mode & 0o077 == 0
+
+
+def test_each_type_of_cpu_has_a_folder_of_its_own(package, monkeypatch):
+    folders = set()
+    for name, features in ("znver3", "+avx2"), ("skylake", "+avx2"), ("skylake", "-avx2"):
+        monkeypatch.setattr(numba.config, "CPU_NAME", None)
+        monkeypatch.setattr(numba.config, "CPU_FEATURES", None)
+        monkeypatch.setattr(jit.binding, "get_host_cpu_name", lambda name=name: name)
+        monkeypatch.setattr(jit, "get_host_cpu_features", lambda features=features: features)
+        folders.add(jit.cache_folder.__wrapped__())
+    monkeypatch.setattr(numba.config, "CPU_NAME", "generic")
+    assert len(folders | {jit.cache_folder.__wrapped__()}) == 4

@@ -32,9 +32,9 @@ def test_lam_max_is_where_the_first_group_enters(problem, model):
 
 def test_lam_max_allows_for_unpenalised_groups(problem):
     data, graph = problem()
-    weights = np.r_[0.0, np.ones(11)]
+    weights = np.r_[0.0, np.geomspace(0.1, 5, 11)]
     top = next(fit_grid(data, graph, weights=weights, n_lams=1)).lam_max
-    path = next(fit_grid(data, graph, weights=weights, lams=[1.001 * top, 0.99 * top]))
+    path = next(fit_grid(data, graph, weights=weights, lams=[top, 0.99 * top]))
     assert (path.group_norms[:, 0] > 0).all()
     assert path.group_norms[:, 1:].any(axis=1).tolist() == [False, True]
 
@@ -152,7 +152,7 @@ def test_a_wide_problem_with_a_hub_needs_no_square_matrix():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"penalty": "ridge"}, "penalty must be one of 'lasso', 'mcp', 'scad', 'logsum'"),
+        ({"penalty": "ridge"}, "penalty must be one of 'lasso', 'logsum', 'mcp', 'scad'"),
         ({"structure": "IHM"}, "structure must be one of 'homogeneous', 'heterogeneous'"),
         ({"solver": "newton"}, "solver must be one of 'auto', 'fista'"),
         ({"lams": [0.1, -1]}, "lams must be finite and at least 0, got -1"),

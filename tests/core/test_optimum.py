@@ -2,14 +2,22 @@
 
 import numpy as np
 import pytest
-from latent_model import adaptive_weights, convex_optimum, loss, outer_slope, sizes
+from latent_model import (
+    adaptive_weights,
+    assert_optimal,
+    convex_optimum,
+    loss,
+    objective,
+    outer_slope,
+)
 from numpy.testing import assert_allclose
-from sklearn.linear_model import ElasticNet, MultiTaskLasso
+from sklearn.linear_model import ElasticNet, MultiTaskLasso, lars_path
 
 from sil import Datasets, fit_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 SOLVERS = pytest.mark.parametrize("solver", ["auto", "fista"])
+GAP = 1e-9  # what a fit at the tolerance of `fit` promises
 NORMS = [("homogeneous", 1.0), ("heterogeneous", 0.0), ("heterogeneous", 0.4)]
 
 
@@ -22,11 +30,10 @@ def fit(data, graph, **options):
 def assert_equals_cvxpy(data, graph, tau, **options):
     for solver in "auto", "fista":
         path = fit(data, graph, n_lams=3, lam_min_ratio=0.03, solver=solver, **options)
-        for lam, coef in zip(path.tuning["lam"][1:], path.coef[1:], strict=True):
-            expected, _ = convex_optimum(
-                data, graph, lam * tau, mix=options["mix"], ridge=options["ridge"]
-            )
-            assert_allclose(coef, expected, atol=1e-5, rtol=0)
+        model = {"mix": options["mix"], "ridge": options["ridge"]}
+        for k in 1, 2:
+            levels = path.tuning["lam"][k] * tau
+            assert_optimal(data, graph, levels, path.coef[k], path.block_norms[k], GAP, **model)
 
 
 @pytest.mark.parametrize(("structure", "mix"), NORMS)
@@ -72,11 +79,7 @@ def test_concave_fits_are_stationary(problem, solver, structure, mix, penalty, e
     for index in 3, 7:
         lam, norms = path.tuning["lam"][index], path.block_norms[index]
         levels = lam * adaptive_weights(data, graph) * outer_slope(penalty, lam, eta, norms.sum(1))
-        expected, minimum = convex_optimum(data, graph, levels, mix=mix, ridge=ridge)
-        assert_allclose(path.coef[index], expected, atol=1e-5, rtol=0)
-        squares = sizes(graph, 3, 12) @ (norms**2).sum(1)
-        reached = loss(data, path.coef[index]) + levels @ norms.sum(1) + ridge * squares / 2
-        assert reached == pytest.approx(minimum, abs=1e-7)
+        assert_optimal(data, graph, levels, path.coef[index], norms, GAP, mix=mix, ridge=ridge)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -94,7 +97,9 @@ def test_the_solvers_agree_on_random_convex_problems(problem, seed):
         "tol": 1e-9,
     }
     ours, papers = (fit(data, graph, solver=solver, **options) for solver in ("auto", "fista"))
-    assert_allclose(ours.coef, papers.coef, atol=1e-5, rtol=0)
+    at_zero = loss(data, 0 * ours.coef[0])  # above every minimum; see `assert_optimal`
+    for difference in ours.coef - papers.coef:
+        assert loss([(X, 0) for X, _ in data], difference) <= 4 * GAP * at_zero
 
 
 @SOLVERS
@@ -110,10 +115,10 @@ def test_one_dataset_without_a_graph_is_the_elastic_net(problem, solver, ridge, 
 
 def test_one_dataset_with_a_graph_is_srig(problem):
     data, graph = problem(sizes=[40])
-    expected, _ = convex_optimum(data, graph, 0.05 * adaptive_weights(data, graph))
+    levels = 0.05 * adaptive_weights(data, graph)
     for structure in "homogeneous", "heterogeneous":
         path = fit(data, graph, lams=[0.05], structure=structure)
-        assert_allclose(path.coef[0], expected, atol=1e-5)
+        assert_optimal(data, graph, levels, path.coef[0], path.block_norms[0], GAP)
 
 
 def test_without_a_graph_it_is_the_group_lasso(problem):
@@ -144,3 +149,56 @@ def test_lambda_zero_is_least_squares(problem, solver, penalty):
     expected = [np.linalg.lstsq(X, y)[0] for X, y in data]
     path = fit(data, graph, lams=[0.0], penalty=penalty, solver=solver)
     assert_allclose(path.coef[0], expected, atol=1e-7)
+
+
+@SOLVERS
+@pytest.mark.parametrize(("structure", "mix"), NORMS)
+@pytest.mark.parametrize(("ridge", "free"), [(0.0, []), (0.0, [2, 7]), (0.05, [2])], ids=str)
+def test_the_gap_bounds_the_distance_to_the_minimum(problem, solver, structure, mix, ridge, free):
+    data, graph = problem(p=26, sizes=(15, 17), density=0.04)
+    weights = np.geomspace(0.1, 3, 26) * ~np.isin(np.arange(26), free)
+    model = {"mix": mix, "ridge": ridge}
+    least = convex_optimum(data, graph, 0.05 * weights, **model)
+    options = {"structure": structure, "weights": weights, "solver": solver, **model}
+    for max_iter in 2, 10, 50, 20_000:
+        (path,) = fit_grid(data, graph, lams=[0.05], max_iter=max_iter, **options)
+        reached = objective(data, graph, 0.05 * weights, path.coef[0], path.block_norms[0], **model)
+        assert reached - least.value <= path.gap[0] * reached + 1e-12
+        assert path.converged[0] == (path.kkt[0] <= 2e-5 and path.gap[0] <= 2e-4)
+    assert path.converged[0]
+
+
+def test_a_small_gradient_alone_is_not_convergence():
+    """With weights from 1e-6 to 1e3 the objective is nearly flat far from its minimum."""
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(10, 60))
+    data = Datasets([X], [X[:, :3] @ [4, -3, 2] + rng.normal(size=10)])
+    weights = rng.permutation(np.geomspace(1e-6, 1e3, 60))
+    (path,) = fit_grid(data, lams=[0.1], weights=weights, max_iter=500)
+    # LARS is exact for the plain lasso on X / weights; the factors keep it clear of its cut-offs.
+    knots = lars_path(X / weights * 1e-6, data.y[0] * 1e4, method="lasso", alpha_min=1e-3)[2]
+    reached, least = (
+        objective(data, None, 0.1 * weights, coef, abs(coef).T)
+        for coef in (path.coef[0], knots[None, :, -1] / weights * 1e-10)
+    )
+    assert 2e-4 < 1 - least / reached <= path.gap[0]
+    assert path.kkt[0] <= 2e-5 and not path.converged[0]
+
+
+def test_least_squares_on_nearly_equal_columns_is_judged_by_its_gap(problem):
+    data, _ = problem(sizes=[40])
+    X, y = data.X[0], data.y[0]
+    X[:, 1] = X[:, 0] + 1e-5 * X[:, 1]
+    least = loss(data, [np.linalg.lstsq(X, y)[0]])
+    (path,) = fit_grid(data, lams=[0.0], max_iter=300)
+    reached = loss(data, path.coef[0])
+    assert path.gap[0] == pytest.approx(1 - least / reached, rel=1e-3)
+    assert not path.converged[0]
+
+
+def test_whole_number_row_weights_repeat_the_rows(problem):
+    data, graph = problem(sizes=[30])
+    counts = np.tile([0, 1, 2], 10)
+    repeated = data.take([np.repeat(np.arange(30), counts)])
+    weighted = Datasets(data.X, data.y, [counts])
+    assert_allclose(fit(weighted, graph).coef, fit(repeated, graph).coef, atol=1e-6)

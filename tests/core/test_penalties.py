@@ -5,7 +5,8 @@ import pytest
 from latent_model import outer_slope
 from scipy.integrate import cumulative_trapezoid
 
-from sil.penalties import KINDS, Penalty, prox, slope, value
+from sil.penalties import penalties
+from sil.solvers.penalty import Penalty, prox, slope, value
 
 TOTALS = np.linspace(0, 12, 240_001)
 
@@ -16,16 +17,16 @@ def integrated(name, lam, eta):
     return lambda x: np.interp(x, TOTALS, table)
 
 
-@pytest.mark.parametrize("name", KINDS)
+@pytest.mark.parametrize("name", penalties())
 def test_value_and_slope(name):
-    penalty, rho = Penalty(KINDS[name], 2.5, 0.0, 0.0), integrated(name, 0.8, 2.5)
+    penalty, rho = Penalty.named(name, 2.5), integrated(name, 0.8, 2.5)
     for x in np.linspace(0, 4, 41):
         assert value(penalty, 0.8, x) == pytest.approx(rho(x), abs=1e-7)
         assert slope(penalty, 0.8, x) == pytest.approx(outer_slope(name, 0.8, 2.5, x))
 
 
 @pytest.mark.parametrize("n_blocks", [1, 2, 3])
-@pytest.mark.parametrize("name", KINDS)
+@pytest.mark.parametrize("name", penalties())
 def test_no_point_of_a_grid_beats_the_proximal_map(name, n_blocks):
     """Steps go far past the size up to which the map's problem is convex."""
     rng = np.random.default_rng(n_blocks)
@@ -37,7 +38,7 @@ def test_no_point_of_a_grid_beats_the_proximal_map(name, n_blocks):
         mix = rng.choice([0, rng.random(), 1]) if name == "lasso" else 0.0
         norms = rng.uniform(0, 3, n_blocks)
         mapped = norms.copy()
-        prox(Penalty(KINDS[name], eta, mix, 0.0), lam, c, mapped)
+        prox(Penalty.named(name, eta, float(mix)), lam, c, mapped)
         points = np.vstack([mapped, grid * norms])
         inner = (1 - mix) * points.sum(1) + mix * np.linalg.norm(points, axis=1)
         costs = ((points - norms) ** 2).sum(1) / 2 + c * integrated(name, lam, eta)(inner)
@@ -47,5 +48,5 @@ def test_no_point_of_a_grid_beats_the_proximal_map(name, n_blocks):
 def test_log_sum_beyond_the_step_size_of_proposition_2():
     """The printed rule gives 0 here; the minimiser solves s = 0.89 - 0.9 / (1 + 5 s)."""
     norms = np.full(5, 0.89)
-    prox(Penalty(KINDS["logsum"], 1.0, 0.0, 0.0), 1.0, 0.9, norms)
+    prox(Penalty.named("logsum", 1.0), 1.0, 0.9, norms)
     assert norms == pytest.approx(np.roots([5, 1 - 5 * 0.89, 0.9 - 0.89]).max())

@@ -96,7 +96,7 @@ def test_a_graph_for_each_dataset_follows_the_labels():
         ([("a", "b"), ("a", None)], "edge 1 .* None"),
         ([("a", datetime.date(2020, 3, 1))], r"2020, 3, 1"),
         ([(0, 0.5)], "0.5"),
-        ([("a", "b", 0.9)], "two columns"),
+        ([("a", "activates", "b")], "two columns"),
         ([("a", "b"), ("c",)], "two columns"),
         (np.ones((3, 3)), r"shape \(3, 3\), and there are 4 features"),
         (sparse.eye_array(5), r"shape \(5, 5\), but there are 4 features"),

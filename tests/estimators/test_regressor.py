@@ -70,7 +70,9 @@ def test_a_named_graph_and_weights_follow_the_columns(cohorts):
     model.fit(cohorts.frame.iloc[:, order], cohorts.y, cohorts.dataset)
     assert_allclose(model.coef_, expected[:, order], atol=1e-6)
     with pytest.raises(ValueError, match="feature names"):
-        model.predict(cohorts.frame, cohorts.dataset)
+        model.predict(cohorts.frame.drop(columns="g3").assign(age=1.0), cohorts.dataset)
+    expected = model.predict(cohorts.frame.iloc[:, order], cohorts.dataset)
+    assert_array_equal(model.predict(cohorts.frame.assign(sex="F"), cohorts.dataset), expected)
 
 
 def test_a_partly_matching_graph_gives_one_line_of_counts(cohorts):
@@ -118,7 +120,7 @@ def test_a_constant_feature_has_no_coefficient_where_it_is_constant(
 
 @pytest.mark.parametrize("penalty", PENALTIES)
 def test_a_feature_orthogonal_to_y_is_left_out(penalty):
-    X = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    X = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1], [0, 0]])
     model = SILRegressor(penalty=penalty).fit(X, X[:, 0])
     assert model.weights_[1] == np.inf
     assert model.support_.tolist() == [True, False]

@@ -6,24 +6,29 @@ from sklearn import config_context
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import (
-    check_dataframe_column_names_consistency,
-    parametrize_with_checks,
-)
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sil import SILRegressor, SILRegressorCV
 
 both_estimators = pytest.mark.parametrize("estimator", [SILRegressor, SILRegressorCV])
 
 
+@pytest.mark.filterwarnings("ignore:the default lam", "ignore:the outcome has only two")
 @parametrize_with_checks([SILRegressor(), SILRegressorCV(n_lams=5, cv=3)])
 def test_estimator_checks(estimator, check):
     check(estimator)
 
 
 @both_estimators
-def test_column_names(estimator):
-    check_dataframe_column_names_consistency(estimator.__name__, estimator())
+def test_column_names(estimator, cohorts):
+    """As in scikit-learn, except that columns in another order are matched and not refused."""
+    model = estimator().fit(cohorts.frame, cohorts.y)
+    assert_array_equal(model.feature_names_in_, cohorts.frame.columns)
+    assert_array_equal(model.predict(cohorts.frame.iloc[:, ::-1]), model.predict(cohorts.frame))
+    with pytest.raises(ValueError, match="unseen at fit time:\n- other"):
+        model.predict(cohorts.frame.rename(columns={"g0": "other"}))
+    with pytest.raises(ValueError, match="yet now missing:\n- g0"):
+        model.predict(cohorts.frame.drop(columns="g0"))
 
 
 @both_estimators

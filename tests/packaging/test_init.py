@@ -13,11 +13,13 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_writes_the_workflow_and_an_example(tmp_path, capsys):
+def test_writes_a_short_snakefile_the_configs_and_an_example(tmp_path, capsys):
     folder = tmp_path / "new" / "my study"
     assert main(["init", str(folder)]) == 0
-    for name in ("Snakefile", "config/paper-tables.csv", "workflow/profiles/slurm/config.yaml"):
+    for name in ("config/paper-tables.csv", "workflow/profiles/slurm/config.yaml"):
         assert (folder / name).read_bytes() == (ROOT / name).read_bytes()
+    assert len((folder / "Snakefile").read_text().splitlines()) < 8
+    assert not (folder / "workflow" / "rules").exists()
     # A copy of a built-in competitor would hide the installed one.
     assert [path.name for path in (folder / "competitors").iterdir()] == ["my_method.py"]
     assert f"cd '{folder}'" in capsys.readouterr().out

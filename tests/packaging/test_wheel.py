@@ -89,7 +89,8 @@ def installation(dist, tmp_path):
 def test_the_wheel_holds_the_code_and_the_workflow_and_no_litter(source, dist):
     names = names_in(source) - set(LITTER)
     code = {name for name in names if name.startswith(("sil/", "competitors/"))}
-    workflow = {name for name in names if name.startswith(("Snakefile", "workflow/", "config/"))}
+    bundled = "Snakefile", "environment.yml", "workflow/", "config/"
+    workflow = {name for name in names if name.startswith(bundled)}
     with zipfile.ZipFile(dist[1]) as wheel:
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert packed == code | {f"sil/bundled/{name}" for name in workflow}

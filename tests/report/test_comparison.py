@@ -5,6 +5,7 @@ from report.synthetic import PAPER
 
 from sil.report.files import ReportError
 from sil.report.simulation.comparison import compare, read_paper
+from sil.report.simulation.evidence import error_ratios, orderings
 from sil.report.simulation.study import PAPER_METHODS
 
 CELL = {"table": "t", "scenario": "s", "type": "FHT", "method": "Lasso", "metric": "MSE"}
@@ -41,3 +42,20 @@ def test_a_repeated_cell_is_refused(tmp_path):
     pd.DataFrame([CELL | {"mean": 1, "se": 1}] * 2).to_csv(tmp_path / "paper.csv")
     with pytest.raises(ReportError, match="t / s / FHT / Lasso / MSE is repeated"):
         read_paper(tmp_path / "paper.csv")
+
+
+def three_methods(**columns):
+    cells = [CELL | {"method": name, "replicates": 25} for name in "ABC"]
+    return pd.DataFrame(cells).assign(**columns)
+
+
+def test_orderings_are_those_that_the_paper_resolves():
+    """A and B are 14 apart with a combined error of 5, so the paper does not tell them apart."""
+    cells = three_methods(paper_mean=[0, 14, 40], paper_se=[3, 4, 3], mean=[1, 3, 2])
+    pairs = orderings(cells)[["method", "versus_method", "same"]]
+    assert pairs.to_numpy().tolist() == [["A", "C", True], ["B", "C", False]]
+
+
+def test_standard_errors_are_compared_at_the_papers_number_of_replicates():
+    cells = three_methods(paper_se=[0.01, 0.02, 0.001], se=0.02)
+    assert error_ratios(cells).to_dict() == {("FHT", "A"): 1.0, ("FHT", "B"): 0.5}

@@ -8,9 +8,10 @@ import pytest
 from PIL import Image
 
 from sil.report import style
-from sil.report.files import csv_text, file_stems
+from sil.report.files import file_stems
 from sil.report.markup import escape_markdown
 from sil.report.tables import Row, Table, latex, markdown, mean_cell
+from sil.writing import csv_text
 
 NAMES = [r"[a] \input{b}", "*50% & $x_1^2$ #3 ~", '<b>|"c"--d`', "λ Δ é ß 中"]
 
@@ -45,7 +46,7 @@ def test_latex_compiles_and_keeps_every_row_and_its_text(tmp_path):
 
 def test_csv_guards_formulas_but_not_negative_numbers():
     frame = pd.DataFrame({"name": ["=1+1", "@a", "a-b"], "value": [-1.5, 2, np.nan]})
-    assert csv_text(frame) == "name,value\n'=1+1,-1.5\n'@a,2\na-b,\n"
+    assert csv_text(frame, digits=6) == "name,value\n'=1+1,-1.5\n'@a,2\na-b,\n"
 
 
 def test_file_stems_are_safe_and_distinct():

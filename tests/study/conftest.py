@@ -16,7 +16,8 @@ def study_folder(tmp_path, monkeypatch):
     (tmp_path / "competitors").mkdir()
     yield tmp_path
     for name, module in list(sys.modules.items()):
-        if str(tmp_path) in str(vars(module).get("__file__") or vars(module).get("__path__")):
+        names = vars(module) if module else {}
+        if str(tmp_path) in str(names.get("__file__") or names.get("__path__")):
             del sys.modules[name]
     monkeypatch.undo()
     load_module("competitors")

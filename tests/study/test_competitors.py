@@ -124,3 +124,26 @@ def test_glmnet_gives_the_row_of_the_lasso(glmnet):
     cells = plan_simulation(read_config([CONFIG / "glmnet.yaml"], changes)).cells
     assert [cell.labels["method"] for cell in cells] == ["Lasso", "glmnet"]
     assert_same_metrics(*(run_replicate(cell.unit, 0)[0] for cell in cells), 1e-5)
+
+
+def test_a_pooled_program_gets_row_weights(glmnet):
+    path = {"n_lams": 10, "lam_min_ratio": 0.01}
+    script = str(CONFIG.parent / "competitors" / "glmnet.R")
+    methods = [
+        {"module": "competitors.lasso", "options": path | {"tol": 1e-10}},
+        {"program": ["Rscript", script], "options": path | {"thresh": 1e-16}},
+    ]
+    assert_same_metrics(*rows_of([m | {"type": "FHM"} for m in methods], n=[120, 20]), 1e-5)
+
+
+def test_a_pooled_class_gets_sample_weights():
+    methods = [
+        {"module": "competitors.ridge", "options": {"lams": [0.5]}},
+        {"class": "sklearn.linear_model.Ridge", "options": {"alpha": 70, "fit_intercept": False}},
+    ]
+    assert_same_metrics(*rows_of([m | {"type": "FHM"} for m in methods], n=[120, 20]), 1e-9)
+
+
+def test_a_class_that_overwrites_its_rows_scores_as_one_that_does_not():
+    entry = {"class": "sklearn.linear_model.Ridge", "grid": {"alpha": [1000, 100, 10, 1]}}
+    assert_same_metrics(*rows_of([entry | {"options": {"copy_X": c}} for c in (True, False)]), 1e-9)

@@ -114,7 +114,7 @@ RIDGE = {"class": "sklearn.linear_model.Ridge"}
         (only(module="competitors.ridge"), "missing a required argument: 'lams'"),
         (only(module="competitors.ridge", options={"lam": 1}), "did you mean 'lams'"),
         (only(module="competitors.srig"), "uses_graph: true"),
-        (only(**SIL, options={"penalty": "mpc"}), "penalty.*lasso.*mcp.*scad.*logsum"),
+        (only(**SIL, options={"penalty": "mpc"}), "penalty.*lasso.*logsum.*mcp.*scad"),
         (only(**SIL, options={"n_lam": 3}), "did you mean 'n_lams'"),
         (only(**SIL, options={"ridge": [-1]}), "ridge"),
         (only(**SIL, options={"eta": {"from": 0, "to": 1, "count": 3}}), "options.eta.from"),
@@ -144,3 +144,25 @@ def test_a_faulty_file_is_named(tmp_path, text, message):
     (tmp_path / "study.yaml").write_text(text)
     with pytest.raises(ConfigError, match=message):
         plan(tmp_path / "study.yaml")
+
+
+@pytest.mark.parametrize(
+    "word", ["1.10", "010", "off", "No", "1_000", "1:30", "2026-01-05", "true"]
+)
+def test_names_stay_as_they_are_written(study_folder, word):
+    (study_folder / "words.yaml").write_text(
+        f"name: {word.replace(':', '')}\n"
+        f"scenarios:\n  1.1: {{}}\n  {word}: {{noise_sd: 1.50, relabel: off}}\n"
+        f"tables:\n  {word}: {{}}\n"
+        f"only_scenarios: {word}\nonly_methods:\n  - {word}\n"
+        f"methods:\n  - name: {word}\n    type: FHT\n    module: competitors.lasso\n"
+    )
+    plan = plan_simulation(read_config(["words.yaml"], {}))
+    assert plan.study["name"] == word.replace(":", "")
+    assert [list(cell.labels.values()) for cell in plan.cells] == [[word, word, "FHT", word]]
+    assert plan.study["config"]["scenarios"][word] == {"noise_sd": 1.5, "relabel": False}
+
+
+def test_a_missing_default_config_is_sought_in_a_named_folder(study_folder):
+    with pytest.raises(ConfigError, match=f"config/config.yaml.*{study_folder.name}"):
+        read_config([], {})

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sil.study import replicate
 from sil.study.config import read_config, resolve
 from sil.study.entries import read_entries
-from sil.study.simulation import SCHEMA
+from sil.study.simulation import SCHEMA, replicate
 
 ROOT = Path(__file__).parents[2]
 EXPERIMENT = {

@@ -1,11 +1,13 @@
 """Which changes give a method a new fingerprint, and which batches are planned."""
 
 import shutil
+import sys
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
+from sil.study import fingerprints
 from sil.study.config import read_config
 from sil.study.files import write_json
 from sil.study.jobs import run_batch
@@ -48,11 +50,13 @@ def test_an_edit_refits_exactly_its_users(project):
         "deeper.py": {"Mine"},
         "table.txt": {"Mine"},
         "sil/solvers/working_set.py": {"Lasso", "SRIG"},
-        "sil/penalties.py": {"Lasso", "SRIG"},
-        "sil/study/metrics.py": everyone,
-        "sil/study/graphs/ring.py": everyone,
-        "sil/study/graphs/hub.py": set(),
+        "sil/penalties/mcp.py": {"Lasso", "SRIG"},
+        "sil/study/simulation/metrics.py": everyone,
+        "sil/study/simulation/graphs/ring.py": everyone,
+        "sil/study/simulation/graphs/hub.py": set(),
+        "sil/tuning/search.py": everyone,
         "sil/study/summary.py": set(),
+        "sil/study/simulation/plan.py": set(),
         "sil/report/__main__.py": set(),
         "sil/estimators/__init__.py": set(),
         "sil/cli/__init__.py": set(),
@@ -73,6 +77,122 @@ def test_only_what_affects_the_numbers_enters_a_fingerprint(project):
     assert changed(methods=[METHODS[2] | {"options": {"lams": [2]}}]) == {"Ridge"}
     for change in ({"seed": 1}, {"center": True}, {"validation": "each"}, {"design": {"n": 9}}):
         assert len(changed(**change)) == 4
+
+
+def test_comments_docstrings_and_layout_refit_nothing(project):
+    before = units()
+    for file in "competitors/lasso.py", "sil/solvers/path.py", "sil/study/simulation/truth.py":
+        text = Path(file).read_text().replace('"""', '"""Reworded. ', 1)
+        Path(file).write_text(f"# A remark.\n\n{text}\n\n# Another.\n")
+    assert units() == before
+
+
+@pytest.mark.parametrize(
+    ("package", "expected"),
+    [
+        *(
+            (name, {"Lasso", "SRIG", "Ridge", "Mine"})
+            for name in ("numpy", "scipy", "numba", "scikit-learn")
+        ),
+        ("tabulate", {"Mine"}),
+        ("matplotlib", set()),
+    ],
+)
+def test_an_upgrade_refits_the_packages_users(project, monkeypatch, package, expected):
+    Path("deeper.py").write_text("import tabulate\n")
+    before, version = units(), fingerprints._version
+    monkeypatch.setattr(fingerprints, "_version", lambda p: "99" if p == package else version(p))
+    assert {name for name, unit in units().items() if unit != before[name]} == expected
+
+
+def test_a_module_on_the_python_path_counts_as_the_one_that_is_found(project, monkeypatch):
+    Path("deeper.py").write_text("import lab_settings\n")
+    names = set()
+    for value in 1, 2:
+        Path(f"library{value}").mkdir()
+        Path(f"library{value}/lab_settings.py").write_text(f"FACTOR = {value}\n")
+        monkeypatch.syspath_prepend(project / f"library{value}")
+        names.add(units()["Mine"])
+    assert len(names) == 2
+
+
+READER = """
+import importlib, tempfile
+from pathlib import Path
+import numpy as np
+from sil import Fits
+
+def fit(task):
+    with open("calls.log", "a") as log, tempfile.NamedTemporaryFile() as scratch:
+        log.write(Path("calls.log").read_text()[:1] + Path(scratch.name).read_text() + ".")
+    return Fits(np.full((1, 1, 100), float({})))
+"""
+
+
+def finish(**changes):
+    """Run the jobs that a new plan lacks; return their number and the summary's errors."""
+    plan = plan_simulation(CONFIG | {"replicates": 2, "batch": 1} | changes)
+    plan.write()
+    pending = [path for path in map(Path, plan.batch_files()) if not path.exists()]
+    for path in pending:
+        for name in "lab", "lab.settings", "competitors.reader":  # a job is a new process
+            sys.modules.pop(name, None)
+        run_batch(path, 0)
+    summarise(plan.folder)
+    return len(pending), (plan.folder / "summary.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("reading", "file", "content"),
+    [
+        ("np.loadtxt('factor.txt')", "factor.txt", "{}"),
+        ("importlib.import_module('lab.settings').FACTOR", "lab/settings.py", "FACTOR = {}"),
+    ],
+)
+def test_a_file_that_only_the_running_method_names_is_followed(
+    study_folder, reading, file, content
+):
+    Path("lab").mkdir()
+    Path("competitors/reader.py").write_text(READER.format(reading))
+    methods = [{"name": "Reader", "type": "FHT", "module": "competitors.reader"}]
+    runs = []
+    for factor in 1, 1, 0.25, 1:
+        Path(file).write_text(content.format(factor))
+        runs.append(finish(methods=methods))
+    assert [jobs for jobs, _ in runs] == [2, 0, 2, 0]
+    assert runs[0][1] == runs[3][1] != runs[2][1]
+
+
+def test_batches_that_read_different_contents_make_no_summary(study_folder):
+    Path("competitors/reader.py").write_text(READER.format("np.loadtxt('factor.txt')"))
+    methods = [{"name": "Reader", "type": "FHT", "module": "competitors.reader"}]
+    plan = plan_simulation(CONFIG | {"replicates": 2, "batch": 1, "methods": methods})
+    plan.write()
+    for factor, batch in enumerate(plan.batch_files()):
+        Path("factor.txt").write_text(str(factor))
+        run_batch(Path(batch), 0)
+    with pytest.raises(ValueError, match=r"factor\.txt changed while"):
+        summarise(plan.folder)
+
+
+def test_a_file_among_a_designs_options_is_followed(study_folder):
+    Path("listed.py").write_text(
+        "import numpy as np\n"
+        "def edges(size, rng, paths):\n"
+        "    return np.loadtxt(paths.pop(), dtype=int, ndmin=2)\n"
+    )
+    scenarios = {"listed": {"graph": "listed", "graph_options": {"paths": ["block.txt"]}}}
+    runs = []
+    for edges in "0 1\n", "0 1\n1 2\n":
+        Path("block.txt").write_text(edges)
+        runs.append(finish(scenarios=scenarios, only_methods="Ridge"))
+    assert runs[1][0] == 2 and runs[0][1] != runs[1][1]
+
+
+def test_a_job_needs_no_resource_module(study_folder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "resource", None)  # as on Windows
+    finish(only_methods="Ridge")
+    assert Path("results/t/jobs.csv").read_text().splitlines()[1].endswith(",")
 
 
 def test_a_job_refuses_code_edited_since_the_plan(project):

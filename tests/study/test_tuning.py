@@ -1,15 +1,17 @@
 import sys
+from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import sparse
-from sil.study.tuning import tune
 
 from sil import Datasets, Fits
 from sil.study.contract import Predictor
+from sil.study.fitting import fit_method
 from sil.study.methods import Method
-from sil.study.simulation.metrics import prediction_error, recovery
+from sil.study.simulation.metrics import Outcome, measure
 
 RNG = np.random.default_rng(0)
 TRAIN, VALIDATION = (
@@ -23,27 +25,28 @@ def run(monkeypatch):
     def run(fit, type="IHM", graph=None, flags=None, **settings):
         monkeypatch.setitem(sys.modules, "under_test", SimpleNamespace(fit=fit))
         method = Method("Test", type, "under_test", **(flags or {}))
-        return tune(method, TRAIN, VALIDATION, graph, np.random.default_rng(1), **settings)
+        return fit_method(method, TRAIN, VALIDATION, graph, np.random.default_rng(1), **settings)
 
     return run
 
 
 def least_squares(task):
-    return Fits(np.array([[np.linalg.lstsq(X, y)[0] for X, y in task.train]]))
+    return Fits(np.array([[np.linalg.lstsq(X, y)[0] for X, y in task.train.rescaled()]]))
 
 
 def test_metrics_by_hand():
     true = np.array([[1.0, 0, 0], [2, 3, 0]])
     estimate = np.array([[1.0, 1e-17, 0], [0, 0, 0]])
-    expected = {"L2": 13**0.5, "FPR": 1 / 3, "FNR": 2 / 3, "exact_support": 0}
-    assert recovery(estimate, true) == pytest.approx(expected)
-    assert recovery(2 * true, true)["exact_support"] == 1
-    assert prediction_error([np.zeros(1), np.zeros(3)], [np.array([2.0]), np.ones(3)]) == 2.5
+    outcomes = [np.zeros(1), np.zeros(3)], [np.array([2.0]), np.ones(3)]
+    expected = {"MSE": 2.5, "L2": 13**0.5, "FPR": 1 / 3, "FNR": 2 / 3, "exact_support": 0}
+    assert measure(Outcome(*outcomes, estimate, true)) == pytest.approx(expected)
+    assert measure(Outcome(*outcomes, 2 * true, true))["exact_support"] == 1
+    assert measure(Outcome(*outcomes, None, true)) == {"MSE": 2.5}
 
 
 def test_each_reading_chooses_as_brute_force_does(run):
     coef = np.random.default_rng(2).normal(0.6, 0.3, (60, 3, 4))
-    readings = [[2, 1, 1], VALIDATION.sizes]
+    readings = [[2, 1, 1], VALIDATION.sizes, [0, 0, 15]]
 
     def fit(task):
         assert task.validation.sizes == readings[0]
@@ -53,7 +56,11 @@ def test_each_reading_chooses_as_brute_force_does(run):
     for tuned, rows in zip(chosen, readings, strict=True):
         parts = list(zip(VALIDATION.X, VALIDATION.y, rows, strict=True))
         errors = [
-            sum(np.mean((X[:n] @ b - y[:n]) ** 2) for (X, y, n), b in zip(parts, B, strict=True))
+            sum(
+                np.mean((X[:n] @ b - y[:n]) ** 2)
+                for (X, y, n), b in zip(parts, B, strict=True)
+                if n
+            )
             for B in coef
         ]
         assert tuned.diagnostics["tuning"] == {"k": np.argmin(errors)}
@@ -139,3 +146,44 @@ def test_a_method_may_reuse_its_array(run):
 def test_a_broken_contract_is_named(run, fit, message):
     with pytest.raises((TypeError, ValueError), match=message):
         run(fit, graph=sparse.eye_array(4), support=np.ones((3, 4), dtype=bool))
+
+
+def test_pooled_rows_keep_their_values_and_get_weights(run):
+    def fit(task):
+        np.testing.assert_array_equal(task.train.X[0], np.vstack(TRAIN.X))
+        np.testing.assert_allclose(
+            task.train.weights[0], np.repeat([25 / 30, 25 / 20, 1], TRAIN.sizes)
+        )
+        return least_squares(task)
+
+    assert run(fit, "FHM")[0].diagnostics["fits"] == 1
+
+
+@pytest.mark.parametrize("type", ["FHT", "FHM", "IHM"])
+def test_a_method_can_spoil_nothing_but_its_own_copies(run, type):
+    def honest(task, sizes):
+        (coef,) = least_squares(task).coef * sizes[0] * task.graph.sum() * task.support.all()
+        for factor in 0.5, 0, 1:
+            yield Predictor(lambda X, m, k=factor: k * X @ coef[m], factor * coef)
+
+    def spoiling(task, sizes):
+        candidates = list(honest(task, sizes))
+        sizes[0], task.graph.data[:], task.support[:] = 0, 0, False
+        for array in *task.train.X, *task.train.y, *task.validation.X, *task.validation.y:
+            array[:] = 0
+
+        def spoil(X, m, predict):
+            predicted, X[:] = predict(X, m), 0
+            return predicted
+
+        return [replace(c, predict=partial(spoil, predict=c.predict)) for c in candidates]
+
+    graph, support = sparse.csr_array(([1.0], ([0], [1])), (4, 4)), np.ones((3, 4), dtype=bool)
+    flags = {"options": {"sizes": [1]}, "uses_graph": True, "oracle": True}
+    first, *later = (
+        run(fit, type, graph, flags, support=support)[0] for fit in (honest, spoiling, honest)
+    )
+    assert first.coef.all()
+    for tuned in later:
+        np.testing.assert_array_equal(tuned.coef, first.coef)
+        np.testing.assert_array_equal(tuned.predict(VALIDATION)[0], first.predict(VALIDATION)[0])

@@ -1,7 +1,6 @@
 import csv
 import gzip
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
+from sil.cli import main
 
 
 class Project:
@@ -17,9 +16,7 @@ class Project:
 
     def __init__(self, folder):
         self.folder = folder
-        shutil.copy(ROOT / "Snakefile", folder)
-        for name in ("workflow", "config"):
-            shutil.copytree(ROOT / name, folder / name)
+        main(["init", str(folder)])
         self.environment = os.environ | {
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "XDG_CACHE_HOME": str(folder / ".cache"),
@@ -39,9 +36,9 @@ class Project:
         }
         self.write("tiny.yaml", yaml.safe_dump(config | changes, sort_keys=False))
 
-    def command(self, *arguments, cores=2):
-        """Return the command that runs the study as far as its summary."""
-        start = [sys.executable, "-m", "snakemake", "summarise", "--cores", str(cores)]
+    def command(self, *arguments, cores=2, target="summarise"):
+        """Return the command that runs the study as far as its summary, or another target."""
+        start = [sys.executable, "-m", "snakemake", target, "--cores", str(cores)]
         return [*start, "--scheduler", "greedy", "--configfile", "tiny.yaml", *arguments]
 
     def run(self, command, fails=False):
@@ -57,8 +54,8 @@ class Project:
         assert bool(done.returncode) == fails, done.stdout
         return done.stdout
 
-    def snakemake(self, *arguments, cores=2, fails=False):
-        return self.run(self.command(*arguments, cores=cores), fails)
+    def snakemake(self, *arguments, fails=False, **options):
+        return self.run(self.command(*arguments, **options), fails)
 
     def rows(self, name):
         path = self.folder / "results" / name

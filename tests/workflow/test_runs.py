@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import time
@@ -66,6 +67,8 @@ def test_only_new_or_stale_work_is_done(project):
     assert "Nothing to be done" in project.snakemake()
 
     before, numbers = project.batches(), project.numbers()
+    (marker,) = project.folder.glob("results/tiny/work/compiled-*")
+    marker.unlink()
     project.write("competitors/mine.py", NOISE.format(""))
     project.configure([SIL, MINE], replicates=5)
     project.snakemake()
@@ -78,6 +81,43 @@ def test_only_new_or_stale_work_is_done(project):
     project.snakemake()
     assert new_batches(project, before) == ["IHM-Mine-co-1 0-1"]
     assert [row["FNR"] for row in project.numbers().values()][2:] == ["1.0", "1.0"]
+
+    before = project.batches()
+    project.snakemake("--forceall")
+    assert sum(before[path] != time for path, time in project.batches().items()) == 2
+
+
+def test_results_follow_the_config_and_are_made_again_without_snakemakes_records(project):
+    results, summary = project.folder / "results/tiny", "results/tiny/summary.csv"
+    errors = []
+    for noise in 1, 10, 1:
+        project.configure([RIDGE], tables={"main": {"noise_sd": noise}})
+        shutil.rmtree(project.folder / ".snakemake", ignore_errors=True)
+        project.snakemake(target=summary if errors else "all")
+        errors.append(float(project.rows("tiny/summary.csv")[0]["mean"]))
+    assert errors[0] == errors[2] < 10 < errors[1]
+
+    project.snakemake(target="all")
+    shutil.rmtree(project.folder / ".snakemake")
+    assert "Nothing to be done" in project.snakemake(target="all")
+    before = project.batches()
+    for name in "tables.tex", "figures/time.png", "third-validation/summary.csv":
+        (results / name).rename(results / "kept")
+        assert re.search(r"^report +1", project.snakemake("-n", target="all"), re.MULTILINE), name
+        (results / "kept").rename(results / name)
+    (results / "figures/time.png").unlink()
+    project.snakemake(target="all")
+    assert (results / "figures/time.png").exists()
+    assert project.batches() == before
+
+
+@pytest.mark.parametrize("config", ["config/config.yaml", "config/application.yaml"])
+def test_a_dry_run_writes_no_results_and_loads_no_numba(project, config):
+    with (project.folder / "Snakefile").open("a") as file:
+        file.write('import sys\nassert "numba" not in sys.modules\n')
+    output = project.run(f"snakemake --dry-run --configfile {config} --config name=1.10")
+    assert "results/1.10/report.html" in output
+    assert not (project.folder / "results").exists()
 
 
 def test_a_killed_run_resumes_to_the_same_numbers(project):
