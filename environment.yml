@@ -5,22 +5,21 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15 # the pinned numpy and scipy have no wheels for 3.15
   - pip
   - pip:
       - jinja2==3.1.6
-      - joblib==1.6.0
       - jsonschema==4.26.0
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - pillow==13.0.0
       - pyyaml==6.0.5
       - scikit-learn==1.9.1
       - scipy==1.17.1
       - snakemake==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
-      - tabulate==0.10.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2

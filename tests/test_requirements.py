@@ -1,6 +1,8 @@
 """pyproject.toml, the pinned requirements and environment.yml say the same."""
 
+import re
 import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import yaml
@@ -31,4 +33,17 @@ def test_the_conda_environment_has_the_same_pins():
     *conda, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     names = sorted(Requirement(line).name for line in PROJECT["dependencies"])
     assert from_pip["pip"] == [f"{name}=={pins('requirements.txt')[name]}" for name in names]
-    assert f"python{PROJECT['requires-python']}" in conda
+    assert conda[0].startswith(f"python{PROJECT['requires-python']},<")
+
+
+def test_every_imported_library_is_declared():
+    declared = {Requirement(line).name for line in PROJECT["dependencies"]}
+    sources = [path for package in ("sil", "competitors") for path in (ROOT / package).rglob("*.py")]
+    imported = {
+        name
+        for path in sources
+        for name in re.findall(r"^ *(?:from|import) (\w+)(?:[. ]|$)", path.read_text("utf-8"), re.M)
+    }
+    owners = packages_distributions()
+    used = {owners[name][0].lower() for name in imported - {"sil", "competitors"} if name in owners}
+    assert used - declared == {"llvmlite"}  # numba's own compiler, whose version numba fixes

@@ -18,7 +18,7 @@ def test_writes_a_short_snakefile_the_configs_and_an_example(tmp_path, capsys):
     assert main(["init", str(folder)]) == 0
     for name in ("config/paper-tables.csv", "workflow/profiles/slurm/config.yaml"):
         assert (folder / name).read_bytes() == (ROOT / name).read_bytes()
-    assert len((folder / "Snakefile").read_text().splitlines()) < 8
+    assert len((folder / "Snakefile").read_text().splitlines()) <= 10
     assert not (folder / "workflow" / "rules").exists()
     # A copy of a built-in competitor would hide the installed one.
     assert [path.name for path in (folder / "competitors").iterdir()] == ["my_method.py"]

@@ -74,7 +74,8 @@ def test_stored_results_make_a_report(tmp_path, name, digits):
     shutil.copytree(HERE / "stored" / name, tmp_path / name)
     report([str(tmp_path / name)])
     mean = pd.read_csv(tmp_path / name / "summary.csv").query("method == 'Ridge'")["mean"].iloc[0]
-    assert f"{mean:.{digits}f} (" in (tmp_path / name / "tables.md").read_text(encoding="utf-8")
+    tables = (tmp_path / name / "tables.md").read_text(encoding="utf-8")
+    assert f"{mean:.{digits}f} (" in tables.replace("**", "")
 
 
 @pytest.mark.parametrize("name", ["small", "cohorts"])
