@@ -3,7 +3,6 @@
 name: sil
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.15 # the pinned numpy and scipy have no wheels for 3.15
   - pip

@@ -38,7 +38,9 @@ def test_the_conda_environment_has_the_same_pins():
 
 def test_every_imported_library_is_declared():
     declared = {Requirement(line).name for line in PROJECT["dependencies"]}
-    sources = [path for package in ("sil", "competitors") for path in (ROOT / package).rglob("*.py")]
+    sources = [
+        path for package in ("sil", "competitors") for path in (ROOT / package).rglob("*.py")
+    ]
     imported = {
         name
         for path in sources

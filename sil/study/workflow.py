@@ -52,7 +52,7 @@ def prepare_jobs(environment: Path | None) -> None:
     if environment:
         os.environ[ENVIRONMENT_VARIABLE] = content_hash(environment)
         paths = [str(_project_alone()), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, dict.fromkeys(paths)))
+        os.environ["SIL_PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def _project_alone() -> Path:

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -5,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from sil.cli import main
+from sil.study import SNAKEFILE
+from sil.study.workflow import prepare_jobs
 
 ROOT = Path(__file__).parents[2]
 
@@ -70,6 +73,8 @@ def test_help_version_and_init_import_only_the_standard_library(tmp_path):
 import contextlib, sys
 at_start = set(sys.modules)
 from sil.cli import main
+from sil.study import SNAKEFILE
+from sil.study.workflow import prepare_jobs
 for argv in (["--version"], ["--help"], ["init", "study"]):
     with contextlib.suppress(SystemExit):
         main(argv)
@@ -78,3 +83,14 @@ assert loaded - sys.stdlib_module_names == {"sil"}, loaded - sys.stdlib_module_n
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert (tmp_path / "study" / "Snakefile").exists()
+
+
+def test_a_conda_job_finds_the_project_but_not_the_planners_libraries(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", {})
+    prepare_jobs(SNAKEFILE.with_name("environment.yml"))
+    names = "sil", "competitors", "numpy"
+    code = f"from importlib.util import find_spec; print([bool(find_spec(n)) for n in {names}])"
+    bare = {"PYTHONPATH": os.environ["SIL_PYTHONPATH"]}
+    found = subprocess.check_output([sys.executable, "-S", "-c", code], env=bare, text=True)
+    assert found.strip() == "[True, True, False]"

@@ -46,10 +46,10 @@ def unless_current(step, *needed):
 
 
 def python(command):
+    # Snakemake takes PYTHONPATH out of a conda job's variables.
+    path = 'PYTHONPATH="$SIL_PYTHONPATH" ' if IN_CONDA else ""
     # A failed job ends its log with the cause, which belongs on the screen too.
-    return (
-        f'"$SIL_PYTHON" -m {command} >{{log}} 2>&1 || (tail -n 2 {{log}} >&2; exit 1)'
-    )
+    return f'{path}"$SIL_PYTHON" -m {command} >{{log}} 2>&1 || (tail -n 2 {{log}} >&2; exit 1)'
 
 
 def recorded(command):
