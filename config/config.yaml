@@ -7,9 +7,10 @@ seed: 2026
 replicates: 100
 batch: 100 # replicates in a cell's first job; no number depends on it
 
-# A joint method is tuned on n_validation rows in all (shared) or from every dataset (each).
-# The same fits under the other reading go to other-validation/.
-validation: shared
+# A joint method is tuned on the n_validation rows of one dataset (one), on that many in all
+# (shared) or on that many from every dataset (each). `one` agrees best with the paper; see
+# docs/reproduction.md. The same fits give the others, in other-validation/ and third-validation/.
+validation: one
 center: false # subtract each dataset's training means, which fits intercepts
 scale: false # give each training column a mean square of 1
 
