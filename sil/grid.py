@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from functools import partial
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from sil.arguments import check_choice, check_count, check_numbers, count_thread
 from sil.datasets import Datasets, Floats
 from sil.losses import losses
 from sil.penalties import penalties
+from sil.similarity import balanced, list_similarities, mixed, mixing_root
 from sil.solvers.problem import Problem
 from sil.threads import map_in_order
 
 DEFAULT_TOL = 2e-5
 DEFAULT_MAX_ITER = 20_000
+DEFAULT_LAM_MIN_RATIO = 0.003
 STRUCTURES = ("homogeneous", "heterogeneous")
 SOLVERS = ("auto", "fista")
 
@@ -78,18 +81,20 @@ def fit_grid(
     structure: str = "homogeneous",
     lams: ArrayLike | None = None,
     n_lams: int = 25,
-    lam_min_ratio: float = 0.003,
+    lam_min_ratio: float = DEFAULT_LAM_MIN_RATIO,
     eta: ArrayLike | None = None,
     ridge: ArrayLike = 0.0,
     mix: ArrayLike = 0.0,
     weights: str | ArrayLike = "adaptive",
+    similarity: ArrayLike = 0.0,
+    balance: str = "datasets",
     loss: str = "squared",
     solver: str = "auto",
     tol: float = DEFAULT_TOL,
     max_iter: int = DEFAULT_MAX_ITER,
     n_jobs: int | None = 1,
 ) -> Iterator[SILPath]:
-    r"""Yield a path along lambda for each combination of `eta`, `ridge` and `mix`.
+    r"""Yield a path along lambda for each combination of `similarity`, `eta`, `ridge` and `mix`.
 
     The data are neither centred nor scaled. Over latent groups :math:`\Gamma_j`, each supported
     on the :math:`a_j` features of neighbourhood j, with :math:`B = \sum_j \Gamma_j`, it minimises
@@ -121,6 +126,11 @@ def fit_grid(
         The Frobenius norm's share in the inner norm of the heterogeneous lasso.
     weights : {"adaptive", "uniform"} or array-like of shape (p,)
         The :math:`\tau_j`. A weight of 0 leaves a group unpenalised, infinity leaves it out.
+    similarity : float, M x M correlation matrix, or a sequence of either
+        From 0, the model above, to 1, which gives all datasets the same coefficients. With the
+        matrix S, or ρ off its diagonal, :math:`B = \sum_j \Gamma_j S^{1/2}`.
+    balance : {"datasets", "rows"}
+        What counts equally in the loss. ``"rows"`` puts the mean of the :math:`n_m` in their place.
     loss : str
         A file of `sil.losses`; the formula shows ``"squared"``.
     solver : {"auto", "fista"}
@@ -148,16 +158,33 @@ def fit_grid(
     given = None if lams is None else np.array(check_numbers("lams", lams, at_least=0))
     axes = _tuning_axes(penalty, structure, eta, ridge, mix)
     n_threads = count_threads(n_jobs)
+    similarities = list_similarities(similarity)
+    roots = [mixing_root(each, len(data)) for each in similarities]
+    tied = any(map(len, roots))
+    if tied and structure == "heterogeneous":
+        raise ValueError(
+            "similarity needs structure='homogeneous': it blends the datasets' coefficients, which "
+            "would undo the zeros that the heterogeneous structure gives single datasets"
+        )
+    # A tuning value is a scalar, so a matrix is known by its place.
+    names = [f"matrix {i + 1}" if np.ndim(each) else each for i, each in enumerate(similarities)]
+    labels = [{"similarity": name} if tied else {} for name in names]
+    pose = partial(Problem, balanced(data, balance), losses()[loss], graph, structure, weights)
+    # The first is posed at once, so that a fault in the arguments is raised by this call.
+    problems = chain([pose(solver, roots[0])], (pose(solver, root) for root in roots[1:]))
+    cases = (
+        (problem, label, dict(zip(axes, values, strict=True)))
+        for problem, label in zip(problems, labels, strict=True)
+        for values in product(*axes.values())
+    )
 
-    problem = Problem(data, losses()[loss], graph, structure, weights, solver)
-
-    def fit_path(values: tuple[float, ...]) -> SILPath:
+    def fit_path(case: tuple[Problem, dict[str, Any], dict[str, float]]) -> SILPath:
         # numba loads only when something is fitted, so a config can be checked without it.
         from sil.solvers.gap import allowed_gap
         from sil.solvers.penalty import Penalty
         from sil.solvers.solve import find_lam_max, solve_path
 
-        tuning = dict(zip(axes, values, strict=True))
+        problem, label, tuning = case
         fixed = Penalty.named(penalty, **tuning)
         top = find_lam_max(problem, fixed)
         path_lams = (top or 1.0) * ratios if given is None else given.copy()
@@ -166,14 +193,14 @@ def fit_grid(
         if fixed.concave:
             fits.gap[:] = np.nan
         return SILPath(
-            tuning={"lam": path_lams, **tuning},
+            tuning={"lam": path_lams, **tuning, **label},
             converged=converged,
             lam_max=top,
             weights=problem.groups.weight,
-            **fits._asdict(),
+            **fits._replace(coef=mixed(problem.root, fits.coef))._asdict(),
         )
 
-    return map_in_order(fit_path, product(*axes.values()), n_threads)
+    return map_in_order(fit_path, cases, n_threads)
 
 
 def lam_ratios(n_lams: int, lam_min_ratio: float) -> Floats:
@@ -183,17 +210,9 @@ def lam_ratios(n_lams: int, lam_min_ratio: float) -> Floats:
     return lowest ** (np.arange(n_lams) / max(n_lams - 1, 1))
 
 
-def lam_max(
-    data: Datasets,
-    graph: Any = None,
-    *,
-    structure: str = "homogeneous",
-    mix: float = 0.0,
-    weights: str | ArrayLike = "adaptive",
-) -> float:
+def lam_max(data: Datasets, graph: Any = None, **options: Any) -> float:
     """Return the smallest lambda at which every penalised group is zero; see `fit_grid`."""
-    path = next(fit_grid(data, graph, structure=structure, mix=mix, weights=weights, n_lams=1))
-    return path.lam_max
+    return next(fit_grid(data, graph, n_lams=1, **options)).lam_max
 
 
 def _tuning_axes(

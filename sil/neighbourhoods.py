@@ -33,7 +33,13 @@ class Groups(NamedTuple):
 
 
 def build_groups(
-    graph: Any, covariance: Floats, weights: str | ArrayLike, *, split: bool, layered: bool = False
+    graph: Any,
+    covariance: Floats,
+    weights: str | ArrayLike,
+    *,
+    split: bool,
+    layered: bool = False,
+    mixed: bool = False,
 ) -> Groups:
     """Lay out a graph's neighbourhoods.
 
@@ -48,6 +54,8 @@ def build_groups(
         Give each dataset a block of its own: the heterogeneous inner norm.
     layered : bool
         List every dataset's members even where they are all the same.
+    mixed : bool
+        A similarity has mixed the rows of `covariance`.
     """
     M, p = covariance.shape
     if isinstance(graph, list | tuple):
@@ -74,23 +82,27 @@ def build_groups(
         n_blocks,
         len(pairs),
         size,
-        group_weights(weights, size, covariance),
+        group_weights(weights, size, covariance, mixed),
     )
 
 
-def group_weights(weights: str | ArrayLike, size: Floats, covariance: Floats) -> Floats:
+def group_weights(
+    weights: str | ArrayLike, size: Floats, covariance: Floats, mixed: bool = False
+) -> Floats:
     r"""Return each group's weight :math:`\tau_j`.
 
     Uniform weights are :math:`\sqrt{a_j}`, adaptive ones
     :math:`\sqrt{a_j} / \mathrm{mean}_m |x_j^{m\top} y^m / n_m|`, and given ones are used as
-    they are.
+    they are. For `mixed` covariances the norm over the datasets takes the place of that mean.
     """
     if isinstance(weights, str):
         if weights == "uniform":
             return np.sqrt(size)
         if weights == "adaptive":
+            sizes = np.abs(covariance)
+            strength = np.linalg.norm(sizes, axis=0) if mixed else sizes.mean(axis=0)
             with np.errstate(divide="ignore", over="ignore"):
-                return np.sqrt(size) / np.abs(covariance).mean(axis=0)
+                return np.sqrt(size) / strength
         raise ValueError(
             f"weights must be 'adaptive', 'uniform' or one number a feature, got {weights!r}"
         )

@@ -34,8 +34,8 @@ class Optimum(NamedTuple):
     slack: float
 
 
-def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0):
-    """Minimise with `levels[j]` on group j's mixed norm."""
+def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0, root=None):
+    """Minimise with `levels[j]` on group j's mixed norm; the data see `root` times the sum."""
     M, p = len(data), data.n_features
     coef, penalty = [0] * M, 0
     for row, level, size in zip(members(graph, M, p), levels, sizes(graph, M, p), strict=True):
@@ -44,6 +44,8 @@ def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0):
         whole = cp.hstack(blocks)
         penalty += level * (mix * cp.norm(whole) + (1 - mix) * sum(map(cp.norm, blocks)))
         penalty += ridge * size / 2 * cp.sum_squares(whole)
+    if root is not None:
+        coef = [sum(factor * b for factor, b in zip(row, coef, strict=True)) for row in root]
     fit = sum(cp.sum_squares(y - X @ b) / 2 / len(y) for (X, y), b in zip(data, coef, strict=True))
     task = cp.Problem(cp.Minimize(fit + penalty))
     # Which tolerance Clarabel can certify depends on the CPU, and a miss promises almost nothing.
@@ -56,7 +58,7 @@ def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0):
     raise AssertionError(f"cvxpy ended with {task.status}")
 
 
-def objective(data, graph, levels, coef, norms, *, mix=1.0, ridge=0.0):
+def objective(data, graph, levels, coef, norms, *, mix=1.0, ridge=0.0, root=None):
     """Return the objective of a fit whose latent blocks have these norms."""
     inner = mix * np.linalg.norm(norms, axis=1) + (1 - mix) * norms.sum(axis=1)
     squares = sizes(graph, len(data), data.n_features) @ (norms**2).sum(axis=1)

@@ -19,7 +19,7 @@ SOURCES = {
 # A module may import from its own line and from those above it.
 LAYERS = [
     "arguments datasets adjacency discovery kernel_sources palette threads writing",
-    "graph graph_estimation neighbourhoods suspects",
+    "graph graph_estimation neighbourhoods similarity suspects unseen",
     "penalties losses",
     "jit solvers",
     "grid",

@@ -89,9 +89,13 @@ def relative_gap(
         dual = along_y - value - _ridge_conjugate(groups, penalty, lam, pulls)
     if free.shape[1]:
         stepped, remaining = coef.copy(), slopes.copy()
-        for m in range(len(coef)):
-            for i in range(free.shape[1]):
-                subtract_multiple(stepped[m], -dot(free[m, i], slopes[m]), free[m, i])
+        for i in range(free.shape[1]):
+            joint = 0.0
+            for m in range(len(loss.root)):
+                joint += dot(free[m, i], slopes[m])
+            for m in range(len(coef)):
+                length = joint if len(loss.root) else dot(free[m, i], slopes[m])
+                subtract_multiple(stepped[m], -length, free[m, i])
         descent(loss, stepped, remaining)
         value, along_y = _loss_and_slope(loss, stepped, remaining)
         pulls = block_pulls(groups, remaining)

@@ -25,12 +25,33 @@ def dot(left: Floats, right: Floats) -> float:
 
 @kernel
 def descent(loss: Quadratic, coef: Floats, out: Floats) -> None:
-    """Write the negative gradient ``X'(y - X coef) / n`` to `out`; both are (M, p)."""
+    """Write the negative gradient of the loss to `out`; both are (M, p)."""
+    M, p = coef.shape
+    for m in range(M):
+        for k in range(p):
+            out[m, k] = loss.covariance[m, k]
+    if not len(loss.root):
+        _subtract_product(loss, coef, out)
+        return
+    seen, product = np.zeros((M, p)), np.zeros((M, p))
+    _add_mixed(loss.root, coef, seen)
+    _subtract_product(loss, seen, product)
+    _add_mixed(loss.root, product, out)
+
+
+@lean_kernel
+def _add_mixed(root: Floats, values: Floats, out: Floats) -> None:
+    for m in range(len(root)):
+        for other in range(len(root)):
+            subtract_multiple(out[m], -root[m, other], values[other])
+
+
+@kernel
+def _subtract_product(loss: Quadratic, coef: Floats, out: Floats) -> None:
+    """Do ``out -= X'X coef / n`` in each dataset."""
     M, p = coef.shape
     if len(loss.gram):
         for m in range(M):
-            for k in range(p):
-                out[m, k] = loss.covariance[m, k]
             for k in range(p):
                 if coef[m, k] != 0:
                     subtract_multiple(out[m], coef[m, k], loss.gram[m, k])
@@ -44,5 +65,4 @@ def descent(loss: Quadratic, coef: Floats, out: Floats) -> None:
     for k in range(p):
         for m in range(M):
             low, high = loss.bounds[m], loss.bounds[m + 1]
-            change = dot(loss.columns[k, low:high], minus_fitted[low:high])
-            out[m, k] = loss.covariance[m, k] + change
+            out[m, k] += dot(loss.columns[k, low:high], minus_fitted[low:high])

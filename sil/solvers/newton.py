@@ -5,6 +5,7 @@ import numpy as np
 from sil.datasets import Datasets, Floats
 from sil.losses import Loss
 from sil.neighbourhoods import Groups
+from sil.similarity import mixed
 from sil.solvers import path
 from sil.solvers.gradient import descent
 from sil.solvers.penalty import Penalty
@@ -17,6 +18,7 @@ MAX_STEPS = 100
 def solve(
     data: Datasets,
     loss: Loss,
+    root: Floats,
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
@@ -30,17 +32,17 @@ def solve(
     """
     state = path.zero_state(len(data), data.n_features, groups)
     rows = expand(data, loss, state.coef)
-    model = build_quadratic(rows)
+    model = build_quadratic(rows, root)
     descent(model, state.coef, state.descent)
     for k, lam in enumerate(lams):
         fit, spent = Solution._make(part[k : k + 1] for part in out), 0
         for _ in range(MAX_STEPS):
-            free = free_directions(rows, groups, groups.unpenalised(lam))
+            free = free_directions(rows, root, groups, groups.unpenalised(lam))
             inner = Stopping(stopping.tol / 2, stopping.gap, stopping.max_iter - spent, free, free)
             path.solve(model, groups, penalty, lams[k : k + 1], inner, fit, state)
             modelled, spent = state.descent.copy(), spent + int(out.n_iter[k])
-            rows = expand(data, loss, state.coef)
-            model = build_quadratic(rows)
+            rows = expand(data, loss, mixed(root, state.coef))
+            model = build_quadratic(rows, root)
             descent(model, state.coef, state.descent)
             out.kkt[k] += (np.abs(state.descent - modelled) / model.unit).max()
             if out.kkt[k] <= stopping.tol or spent >= stopping.max_iter:

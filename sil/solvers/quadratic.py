@@ -8,24 +8,29 @@ from numpy.typing import NDArray
 from sil.datasets import Datasets, Floats
 from sil.losses import Loss
 from sil.neighbourhoods import Groups
+from sil.similarity import mixed
 
 MAX_GRAM_FEATURES = 1000
 MAX_SQUARE = 1e30  # the search runs in single precision
 
 
 class Quadratic(NamedTuple):
-    """What the solvers need of the data. Exactly one of `gram` and `columns` is filled."""
+    """What the solvers need of the data. Exactly one of `gram` and `columns` is filled.
+
+    The solvers' coefficients are the T of `sil.similarity`, and the data see ``root @ T``.
+    """
 
     gram: Floats  # (M, p, p): X'X / n
     columns: Floats  # (p, N): the datasets' X' / sqrt(n), side by side
     bounds: NDArray[np.int64]  # dataset m has rows bounds[m]:bounds[m + 1]
-    covariance: Floats  # (M, p): X'y / n
-    curvature: Floats  # (p,): the largest of a feature's mean squares over the datasets
+    root: Floats  # (M, M), or empty for the identity
+    covariance: Floats  # (M, p): root @ X'y / n
+    curvature: Floats  # (p,): a bound on the Hessian's block for each feature
     unit: Floats  # (p,): rms(x) rms(y), the scale of a feature's gradient
     at_zero: float  # the loss of coefficients that are all 0
 
 
-def build_quadratic(data: Datasets) -> Quadratic:
+def build_quadratic(data: Datasets, root: Floats) -> Quadratic:
     """Prepare `data`, as Gram matrices if those make a gradient cheaper than the rows do."""
     M, p = len(data), data.n_features
     bounds = np.cumsum([0, *data.sizes])
@@ -52,8 +57,10 @@ def build_quadratic(data: Datasets) -> Quadratic:
             raise ValueError(
                 f"{name} must be finite, with columns of a size between 1e-15 and 1e15: rescale it"
             )
-    unit = np.sqrt(curvature * y_square)
-    return Quadratic(gram, columns, bounds, covariance, curvature, unit, float(y_squares.sum() / 2))
+    if len(root):
+        curvature *= np.linalg.norm(root, 2) ** 2
+    unit, at_zero = np.sqrt(curvature * y_square), float(y_squares.sum() / 2)
+    return Quadratic(gram, columns, bounds, root, mixed(root, covariance), curvature, unit, at_zero)
 
 
 def expand(data: Datasets, loss: Loss, coef: Floats) -> Datasets:
@@ -69,11 +76,14 @@ def expand(data: Datasets, loss: Loss, coef: Floats) -> Datasets:
     return Datasets(data.X, responses, weights).rescaled()
 
 
-def free_directions(data: Datasets, groups: Groups, free: NDArray[np.bool_]) -> Floats:
+def free_directions(
+    data: Datasets, root: Floats, groups: Groups, free: NDArray[np.bool_]
+) -> Floats:
     """Return W, (M, rank, p), with W'W the pseudo-inverse Hessian of the `free` groups' features.
 
     No multiple of the residual meets the condition of an unpenalised group, a gradient of 0. The
-    duality gap therefore takes the residual after a least-squares step on those features.
+    duality gap therefore takes the residual after a least-squares step on those features. Each
+    dataset has directions of its own, unless a `root` ties them: then ``W[:, i]`` is one direction.
     """
     M, p = len(data), data.n_features
     if not free.any():
@@ -81,13 +91,25 @@ def free_directions(data: Datasets, groups: Groups, free: NDArray[np.bool_]) -> 
     members = np.repeat(free, np.diff(groups.start[:: groups.n_blocks]))
     covered = np.zeros((groups.n_layers, p), dtype=bool)
     covered[groups.layer[members], groups.feature[members]] = True
+    covered = np.resize(covered, (M, p))
+    if len(root):
+        layer, feature = covered.nonzero()
+        rows = [X[:, feature] * root[m, layer] / np.sqrt(len(X)) for m, X in enumerate(data.X)]
+        joint = _inverse_factor(np.vstack(rows))
+        directions = np.zeros((M, len(joint), p))
+        directions[layer, :, feature] = joint.T
+        return directions
     directions = np.zeros((M, min(max(data.sizes), covered.sum(axis=1).max()), p))
     for m, X in enumerate(data.X):
-        columns = np.flatnonzero(covered[m % groups.n_layers] & X.any(axis=0))
-        norms = np.linalg.norm(X[:, columns], axis=0)
-        _, sizes, rows = np.linalg.svd(X[:, columns] / norms, full_matrices=False)
-        kept = sizes > 1e-7  # the squares of the rest are rounding
-        directions[m, : kept.sum()][:, columns] = (
-            np.sqrt(len(X)) * rows[kept] / sizes[kept, None] / norms
-        )
+        own = _inverse_factor(X[:, covered[m]] / np.sqrt(len(X)))
+        directions[m, : len(own)][:, covered[m]] = own
     return directions
+
+
+def _inverse_factor(X: Floats) -> Floats:
+    """Return W such that W'W is a generalised inverse of X'X."""
+    norms = np.linalg.norm(X, axis=0)
+    norms[norms == 0] = np.inf
+    _, sizes, rows = np.linalg.svd(X / norms, full_matrices=False)
+    kept = sizes > 1e-7  # the squares of the rest are rounding
+    return rows[kept] / sizes[kept, None] / norms

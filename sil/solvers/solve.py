@@ -4,8 +4,9 @@ import numpy as np
 
 from sil.datasets import Floats
 from sil.neighbourhoods import Groups
+from sil.similarity import mixed
 from sil.solvers import coordinate, fista, newton, path
-from sil.solvers.gap import allowed_gap
+from sil.solvers.gap import ROUNDING, allowed_gap
 from sil.solvers.gradient import descent
 from sil.solvers.optimality import block_pulls, entry_levels
 from sil.solvers.penalty import Penalty
@@ -22,7 +23,8 @@ def find_lam_max(problem: Problem, penalty: Penalty) -> float:
     if problem.free.any():
         coef = _unpenalised_fit(problem, penalty.ridge, 1e-10, 100_000).coef[0]
         slopes = np.empty_like(coef)
-        descent(build_quadratic(expand(problem.data, problem.loss, coef)), coef, slopes)
+        rows = expand(problem.data, problem.loss, mixed(problem.root, coef))
+        descent(build_quadratic(rows, problem.root), coef, slopes)
     levels = entry_levels(problem.groups, block_pulls(problem.groups, slopes), penalty.mix)
     return float(levels[~problem.free].max(initial=0.0))
 
@@ -31,6 +33,8 @@ def solve_path(
     problem: Problem, penalty: Penalty, lams: Floats, lam_max: float, tol: float, max_iter: int
 ) -> Solution:
     """Return the fits at `lams`, in their order, found downward from `lam_max`."""
+    if penalty.ridge > 0 and not lams.any() and problem.has_closed_form:
+        return _dense_fits(problem, penalty.ridge, len(lams))
     below = lams < lam_max
     # A concave fit depends on its start, so the way down from zero is never one jump.
     first = max(lams[below].max() / lam_max, 1e-4) if below.any() else 1.0
@@ -43,6 +47,24 @@ def solve_path(
             part[-1] = own[0]
     rows = np.where(below, len(rising) - 1 - np.searchsorted(rising, lams), -1)
     return Solution._make(part[rows] for part in fits)
+
+
+def _dense_fits(problem: Problem, ridge: float, count: int) -> Solution:
+    """Return the closed-form fit `count` times, with the same evidence as an iterated one."""
+    loss, coef = problem.quadratic, problem.spectrum.solve(ridge)
+    slopes = np.empty_like(coef)
+    descent(loss, coef, slopes)
+    fits = zero_solution(count, len(coef), coef.shape[1], problem.groups.n_blocks)
+    fits.coef[:] = coef
+    split = problem.groups.n_blocks > 1
+    fits.block_norms[:] = np.abs(coef.T) if split else np.linalg.norm(coef.T, axis=1, keepdims=True)
+    gradient = (slopes - ridge * coef) * (problem.groups.weight < np.inf)
+    fits.kkt[:] = (np.abs(gradient) / loss.unit).max()
+    # The objective is strongly convex, which turns its gradient into a gap.
+    objective = loss.at_zero - np.vdot(coef, loss.covariance + gradient) / 2
+    gap = np.vdot(gradient, gradient) / (2 * ridge) - ROUNDING * loss.at_zero
+    fits.gap[:] = gap / objective if gap > 0 else 0.0
+    return fits
 
 
 def _unpenalised_fit(problem: Problem, ridge: float, tol: float, max_iter: int) -> Solution:
@@ -58,10 +80,12 @@ def _solve(
     fits = zero_solution(len(lams) + 1, M, p, groups.n_blocks)
     stopping = Stopping(tol, allowed_gap(tol), max_iter, problem.directions, problem.directions)
     if problem.loss.curvature is not None:
-        newton.solve(problem.data, problem.loss, groups, penalty, lams, stopping, fits)
+        newton.solve(
+            problem.data, problem.loss, problem.root, groups, penalty, lams, stopping, fits
+        )
         return fits
     if 0 in lams:
-        every = free_directions(problem.rows, groups, groups.unpenalised(0.0))
+        every = free_directions(problem.rows, problem.root, groups, groups.unpenalised(0.0))
         stopping = stopping._replace(free_at_zero=every)
     if problem.use_fista:
         solve = fista.solve

@@ -29,6 +29,8 @@ class Hessian(NamedTuple):
     inner: Singles  # the first factor: [feature tile, row tile], features along a tile's rows
     fitted: Singles  # (row tiles * TILE,): the product with the first factor
     first_tile: NDArray[np.int64]  # dataset m has row tiles first_tile[m]:first_tile[m + 1]
+    root: Singles  # as in `Quadratic`
+    unmixed: Singles  # (2, M, width): a vector and its product as the data see them
 
 
 def _tile_product(_: Any, out: Any, o: Any, tiles: Any, t: Any, weights: Any, w: Any) -> Any:
@@ -76,7 +78,9 @@ def empty_hessian(loss: Quadratic) -> Hessian:
         outer, inner = _zero_tiles(M * n_tiles, n_tiles), _zero_tiles(0, 0)
     else:
         outer, inner = _zero_tiles(n_tiles, first_tile[-1]), _zero_tiles(n_tiles, first_tile[-1])
-    return Hessian(outer, inner, np.zeros(first_tile[-1] * TILE, np.float32), first_tile)
+    fitted = np.zeros(first_tile[-1] * TILE, np.float32)
+    unmixed = np.zeros((2, len(loss.root), padded(p)), np.float32)
+    return Hessian(outer, inner, fitted, first_tile, loss.root.astype(np.float32), unmixed)
 
 
 def _zero_tiles(rows: int, columns: int) -> Singles:
@@ -109,8 +113,32 @@ def add_feature(hessian: Hessian, loss: Quadratic, features: Indices, place: int
 
 @lean_kernel
 def multiply(hessian: Hessian, count: int, vector: Singles, out: Singles) -> None:
+    """Write the Hessian times `vector`, over the first `count` features, to `out`."""
+    if not len(hessian.root):
+        _multiply_each(hessian, count, vector, out)
+        return
+    seen, product = hessian.unmixed[0], hessian.unmixed[1]
+    _mix(hessian.root, count, vector, seen)
+    _multiply_each(hessian, count, seen, product)
+    _mix(hessian.root, count, product, out)
+
+
+@lean_kernel
+def _mix(root: Singles, count: int, values: Singles, out: Singles) -> None:
+    for m in range(len(root)):
+        target = out[m]
+        for i in range(count):
+            target[i] = 0
+        for other in range(len(root)):
+            factor, row = root[m, other], values[other]
+            for i in range(count):
+                target[i] += factor * row[i]
+
+
+@lean_kernel
+def _multiply_each(hessian: Hessian, count: int, vector: Singles, out: Singles) -> None:
     """Write ``X'X vector / n`` over the first `count` features to `out`, in each dataset."""
-    outer, inner, fitted, first_tile = hessian
+    outer, inner, fitted, first_tile, _, _ = hessian
     M, width = vector.shape
     used, stride = (count + TILE - 1) // TILE, outer.shape[1]
     for m in range(M):

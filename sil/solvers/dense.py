@@ -1,0 +1,51 @@
+r"""The dense limit, lambda = 0 without edges, in closed form.
+
+It is a kernel ridge regression, with the kernel :math:`S_{mm'} x^\top x'` between a row of dataset
+m and a row of dataset m'. One eigendecomposition serves every ridge, however small.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sil.datasets import Datasets, Floats
+from sil.similarity import mixed
+
+MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten seconds
+
+
+def is_small(data: Datasets) -> bool:
+    """Return whether the kernel matrix is small enough to decompose."""
+    return sum(min(n, data.n_features) for n in data.sizes) <= MAX_ROWS
+
+
+class Spectrum(NamedTuple):
+    """The kernel's eigenvalues and eigenvectors, with the outcome in their basis."""
+
+    rows: list[Floats]  # each dataset's X / sqrt(n), or a square matrix with the same products
+    root: Floats
+    values: Floats
+    vectors: Floats
+    outcome: Floats
+
+    @classmethod
+    def of(cls, data: Datasets, root: Floats, used: NDArray[np.bool_]) -> Self:
+        """Decompose the kernel of the `used` features."""
+        p, tables = data.n_features, [np.c_[X * used, y] / np.sqrt(len(y)) for X, y in data]
+        tables = [np.linalg.qr(own, "r")[:p] if len(own) > p else own for own in tables]
+        stacked = np.vstack(tables)
+        X, y = stacked[:, :p], stacked[:, p]
+        codes = np.repeat(np.arange(len(data)), [len(own) for own in tables])
+        similarity = root @ root if len(root) else np.eye(len(data))
+        values, vectors = np.linalg.eigh(X @ X.T * similarity[np.ix_(codes, codes)])
+        # The other directions add nothing to the fit but rounding, which a small ridge magnifies.
+        kept = values > len(values) * np.finfo(float).eps * values[-1]
+        rows = [X[codes == m] for m in range(len(data))]
+        return cls(rows, root, values[kept], vectors[:, kept], y @ vectors[:, kept])
+
+    def solve(self, ridge: float) -> Floats:
+        """Return the minimiser T, of shape (M, p)."""
+        dual = self.vectors @ (self.outcome / (self.values + ridge))
+        parts = np.split(dual, np.cumsum([len(own) for own in self.rows])[:-1])
+        return mixed(self.root, np.array([a @ X for a, X in zip(parts, self.rows, strict=True)]))
