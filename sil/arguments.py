@@ -14,6 +14,13 @@ def check_choice(name: str, value: Any, allowed: Collection[str]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
 
 
+def check_flag(name: str, value: Any) -> bool:
+    """Return `value`, if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def check_count(name: str, value: Any) -> None:
     """Refuse a `value` that is not a whole number of at least 1."""
     if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:

@@ -21,6 +21,7 @@ Edges = list[tuple[str, str]]
 _MODEL_OPTIONS = (
     *("penalty", "structure", "weights", "lams", "n_lams", "lam_min_ratio", "eta", "ridge", "mix"),
     *("estimated_edges", "graph_estimator", "cv", "random_state", "tol", "max_iter"),
+    *("search", "similarity", "balance", "use_graph", "average"),
 )
 
 
@@ -54,9 +55,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--graph-sheet", metavar="NAME", help="the sheet of a workbook that holds the graph")
 
     add = parser.add_argument_group("model and tuning").add_argument
+    full = "full also tunes similarity, balance, graph and weights, and is the one to start with"
+    add("--search", choices=["basic", "full"], help=f"{full} (default: basic)")
+    alike = "how alike the datasets' effects are: values from 0 to 1, or a file of correlations"
+    add("--similarity", metavar="X", help=alike, **many)
+    add("--balance", choices=["datasets", "rows"], help="what counts equally in the fit")
+    add("--use-graph", choices=["yes", "no"], help="settle what a full search would tune")
+    averaged = "the most candidates that a full search averages (default: 5)"
+    add("--average", type=at_least(1), metavar="N", help=averaged)
     add("--penalty", choices=list(penalties()), help="default: lasso")
     add("--structure", choices=["homogeneous", "heterogeneous"], help="default: homogeneous")
-    add("--weights", choices=["adaptive", "uniform"], help="default: adaptive")
+    add("--weights", choices=["adaptive", "uniform"], help="default: adaptive, or tuned")
     add("--lams", help="values of lambda (default: a geometric grid)", **grid)
     add("--n-lams", type=at_least(1), metavar="N", help="size of that grid")
     add("--lam-min-ratio", type=float, metavar="X", help="its last value over its first")
@@ -76,10 +85,13 @@ def run(args: Namespace) -> None:
     from sil.estimators import SILRegressorCV
     from sil.files import read_cohorts, staged
     from sil.files.cohorts import sample_groups
+    from sil.grid import DEFAULT_LAM_MIN_RATIO
 
     inputs = [path for _, path in (*args.data, *args.graph)]
-    refuse_overwriting(inputs, [args.out / name for name in results.FILES])
-    results.check_folder(args.out)
+    inputs += [Path(text) for text in args.similarity or () if not _is_number(text)]
+    full = args.search == "full"
+    outdated = results.check_folder(args.out, full)
+    refuse_overwriting(inputs, [args.out / name for name in (*results.files(full), *outdated)])
     if args.eta and not penalties()[args.penalty or "lasso"].eta:
         concave = ", ".join(name for name, outer in penalties().items() if outer.eta)
         raise ValueError(f"--eta needs --penalty to be one of {concave}")
@@ -102,6 +114,14 @@ def run(args: Namespace) -> None:
         )
 
     options = {name: vars(args)[name] for name in _MODEL_OPTIONS if vars(args)[name] is not None}
+    if args.similarity:
+        options["similarity"] = [
+            _read_similarity(args, text, list(sizes)) for text in args.similarity
+        ]
+    if args.use_graph:
+        options["use_graph"] = args.use_graph == "yes"
+    if not full:  # so that the saved model names them
+        options = {"weights": "adaptive", "lam_min_ratio": DEFAULT_LAM_MIN_RATIO} | options
     search = SILRegressorCV(graph, n_jobs=args.jobs or -1, **options)
     with staged(args.out) as scratch:  # entered first, so that a bad folder wastes no fit
         search.fit(X, y, dataset=labels, groups=groups)
@@ -111,8 +131,30 @@ def run(args: Namespace) -> None:
             "features": X.shape[1],
             "options": {name: getattr(search, name) for name in _MODEL_OPTIONS},
         }
-        results.write(search, scratch, columns, training)
+        samples = {"id": ids, "dataset": labels, "outcome": y}
+        results.write(search, scratch, columns, training, samples)
+        outdated = [name for name in outdated if not (scratch / name).exists()]
+    for name in outdated:
+        (args.out / name).unlink()
     print(f"{results.summary(search)}\nResults are in {args.out}")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _read_similarity(args: Namespace, text: str, datasets: list[str]) -> Any:
+    from sil.files.similarity import read_similarity
+
+    if _is_number(text):
+        return float(text)
+    if not Path(text).exists():
+        raise ValueError(f"--similarity takes numbers from 0 to 1, or a file; {text!r} is neither")
+    return read_similarity(text, datasets, decimal=args.decimal, encoding=args.encoding).tolist()
 
 
 def _read_graphs(

@@ -1,5 +1,6 @@
 """Predict the outcome of new samples from a saved model."""
 
+import logging
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -20,6 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--dataset", metavar="COL", help="column of dataset labels (default: as in the fit)")
     add("--id", metavar="COL", help="column of sample names (default: as in the fit)")
     add("--out", type=Path, metavar="FILE", help="CSV file to write (default: standard output)")
+    unseen = "the datasets are new: standardise each on its own rows, and predict about its mean"
+    add("--unseen", action="store_true", help=unseen)
     add_reading_options(parser)
 
 
@@ -47,15 +50,24 @@ def run(args: Namespace) -> None:
         features=model.features,
         **reading_options(args),
     )
-    if len(model.datasets) == 1 and not (by_file or args.dataset or usual["dataset"]):
-        labels = np.full(len(labels), model.datasets[0])  # whatever the files are called
-    if unknown := sorted(set(labels.tolist()) - set(model.datasets)):
-        raise ValueError(
-            f"the model has no dataset {listed(unknown)}, only {listed(model.datasets)}; "
-            "give the labels' column as --dataset, or each file as LABEL=FILE"
+    if args.unseen:
+        predicted = model.predict_unseen(X, labels.tolist())
+        logging.getLogger("sil").warning(
+            "a new dataset's mean outcome cannot be known, so each prediction is a difference "
+            "from the mean of its own dataset: %s",
+            listed(dict.fromkeys(labels.tolist())),
         )
-    table = pd.DataFrame({"id": ids, "dataset": labels})
-    table["prediction"] = model.predict(X, labels.tolist())
+    else:
+        if len(model.datasets) == 1 and not (by_file or args.dataset or usual["dataset"]):
+            labels = np.full(len(labels), model.datasets[0])  # whatever the files are called
+        if unknown := sorted(set(labels.tolist()) - set(model.datasets)):
+            raise ValueError(
+                f"the model has no dataset {listed(unknown)}, only {listed(model.datasets)}; "
+                "give the labels' column as --dataset, or each file as LABEL=FILE. For a dataset "
+                "that is new, add --unseen"
+            )
+        predicted = model.predict(X, labels.tolist())
+    table = pd.DataFrame({"id": ids, "dataset": labels, "prediction": predicted})
     if args.out is None:
         write_csv(table, sys.stdout)
         return

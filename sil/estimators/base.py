@@ -1,9 +1,9 @@
 """What the estimators share: reading the training input, fitted attributes and prediction."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from sil.adjacency import union
-from sil.arguments import check_numbers
+from sil.arguments import check_flag
 from sil.datasets import Floats, unmasked
 from sil.estimators.inputs import (
     Rows,
@@ -28,6 +28,16 @@ from sil.estimators.training import Options, PathValues, Training
 from sil.graph import distinct_names, listing, match_graph
 from sil.grid import SILPath
 from sil.suspects import suspicions
+from sil.unseen import standardised
+
+
+class Member(NamedTuple):
+    """Fit `k` of a path, with its `share` of a model that may average several."""
+
+    values: PathValues
+    path: SILPath
+    k: int = 0
+    share: float = 1.0
 
 
 class SILModel(RegressorMixin, BaseEstimator):
@@ -61,6 +71,26 @@ class SILModel(RegressorMixin, BaseEstimator):
             predicted[codes == m] += values[codes == m] @ coef
         return predicted
 
+    def predict_unseen(self, X: ArrayLike) -> Floats:
+        """Predict in one dataset that the fit never saw, from `shared_coef_`.
+
+        The rows are centred and scaled among themselves, as each training dataset's were, so pass
+        the whole dataset at once, and each dataset apart. Its mean outcome cannot be known, nor
+        how its effects depart from the shared ones.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, p)
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            With `fit_intercept`, each outcome minus that unknown mean.
+        """
+        check_is_fitted(self, "coef_")
+        values = check_predictors(self, X, reset=False)
+        return standardised(values, **self._treatment) @ self.shared_coef_
+
     def score(
         self,
         X: ArrayLike,
@@ -85,8 +115,7 @@ class SILModel(RegressorMixin, BaseEstimator):
         self.datasets_, codes = encode([0] * n if dataset is None else dataset, n, "dataset")
         options = {field.name: getattr(self, field.name) for field in fields(Options)}
         for name in ("fit_intercept", "standardize"):
-            if not isinstance(options[name], bool | np.bool_):
-                raise ValueError(f"{name} must be True or False, not {options[name]!r}")
+            check_flag(name, options[name])
         names = list(X.columns) if hasattr(X, "columns") else None
         self.features_ = np.arange(p) if names is None else pd.Index(names).to_numpy()
         for doubt in suspicions(values, outcome, self.features_.tolist()):
@@ -98,23 +127,39 @@ class SILModel(RegressorMixin, BaseEstimator):
         options.update(graph=graph.adjacency, weights=_in_column_order(options["weights"], names))
         return Rows(values, outcome, codes, len(self.datasets_)), Options(**options)
 
-    def _keep(self, training: Training, values: PathValues, path: SILPath, k: int) -> None:
-        """Make fit `k` of the path the fitted model."""
-        self.coef_, self.intercept_ = training.scaling.restore(path.coef[k])
-        self.eta_ = values.eta
-        self.lam_max_ = float(path.lam_max)
-        self.kkt_ = float(path.kkt[k])
-        self.gap_ = float(path.gap[k])
-        self.converged_ = bool(converged(path)[k])
-        self.n_iter_ = max(int(path.n_iter[k]), 1)  # checking that zero is optimal is one pass
-        self.weights_ = path.weights
-        self.graph_ = training.graphs[values.estimated_edges]
+    def _keep(self, training: Training, members: Sequence[Member]) -> None:
+        """Make the members' average the fitted model. The first one speaks for its settings."""
+        coef = np.sum([share * path.coef[k] for _, path, k, share in members], axis=0)
+        self.coef_, self.intercept_ = training.scaling.restore(coef)
+        self.shared_coef_ = coef.mean(axis=0)
+        options = training.options
+        self._treatment = {"center": options.fit_intercept, "scale": options.standardize}
+        values, first = members[0][:2]
+        self.eta_, self.lam_max_, self.weights_ = values.eta, float(first.lam_max), first.weights
+        self.kkt_ = float(np.max([path.kkt[k] for _, path, k, _ in members]))
+        self.gap_ = float(np.max([path.gap[k] for _, path, k, _ in members]))
+        self.converged_ = all(converged(path)[k] for _, path, k, _ in members)
+        # Checking that zero is optimal is one pass.
+        self.n_iter_ = max(1, *(int(path.n_iter[k]) for _, path, k, _ in members))
+        self.graph_ = training.graph(
+            next((m.values for m in members if m.values.use_graph), values)
+        )
         self.support_ = self.coef_.any(axis=0)
         self.selected_features_ = self.features_[self.support_]
-        merged, names = union(self.graph_), self.features_.tolist()
+        sizes = np.sqrt(np.mean((coef * training.spreads) ** 2, axis=0))
+        ranking = pd.Series(
+            sizes, pd.Index(self.features_, name="feature", tupleize_cols=False), name="size"
+        )
+        self.ranking_ = ranking[self.support_].sort_values(ascending=False, kind="stable")
+        neighbourhoods: dict[int, set[int]] = {}
+        for values, path, k, _ in members:
+            merged = union(training.graph(values))
+            for j in np.flatnonzero(path.group_norms[k]).tolist():
+                neighbours = merged.indices[merged.indptr[j] : merged.indptr[j + 1]]
+                neighbourhoods.setdefault(j, {j}).update(neighbours)
+        names = self.features_.tolist()
         self.selected_neighbourhoods_ = {
-            names[j]: [names[i] for i in sorted([j, *merged[[j]].indices])]
-            for j in np.flatnonzero(path.group_norms[k])
+            names[j]: [names[i] for i in sorted(own)] for j, own in sorted(neighbourhoods.items())
         }
 
 
@@ -132,15 +177,6 @@ def warn_unconverged(count: int, total: int, max_iter: int) -> None:
             ConvergenceWarning,
             stacklevel=3,
         )
-
-
-def choose_lams(
-    training: Training, paths: list[PathValues], lams: Any, n_lams: int, lam_min_ratio: float
-) -> Floats:
-    """Return the user's values of lambda, or else the default grid."""
-    if lams is not None:
-        return np.array(check_numbers("lams", lams, at_least=0))
-    return training.lam_grid(paths, n_lams, lam_min_ratio)
 
 
 def _in_column_order(weights: Any, names: list[Any] | None) -> Any:

@@ -126,6 +126,7 @@ def look_up(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset
     if unknown := [label for label in labels.tolist() if label not in position]:
         raise ValueError(
             f"unknown dataset {listing(unknown)}: the model was fitted on {listing(known)}"
+            + "; for a new dataset, use predict_unseen" * (name == "dataset")
         )
     return np.array([position[label] for label in labels.tolist()])[codes]
 

@@ -5,7 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sil.datasets import Floats
-from sil.estimators.base import choose_lams, converged, warn_unconverged
+from sil.estimators.base import converged, warn_unconverged
+from sil.estimators.grids import Lambdas
 from sil.estimators.regressor import SILRegressor
 
 
@@ -44,7 +45,7 @@ def sil_path(
         raise TypeError("sil_path takes lams, not lam")
     model = SILRegressor(**options)
     training, values = model._pose(*model._read(X, y, dataset))
-    grid = choose_lams(training, [values], lams, n_lams, lam_min_ratio)
+    grid = Lambdas(lams, n_lams, lam_min_ratio).grid(training, [values])
     path = training.path(values, grid)
     warn_unconverged(int((~converged(path)).sum()), len(grid), model.max_iter)
     return grid, training.scaling.restore(path.coef)[0]

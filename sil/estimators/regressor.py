@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sil.arguments import check_numbers
-from sil.estimators.base import SILModel, warn_unconverged
+from sil.arguments import check_choice, check_flag, check_numbers
+from sil.estimators.base import Member, SILModel, warn_unconverged
 from sil.estimators.inputs import Rows
-from sil.estimators.training import Options, PathValues, Training
+from sil.estimators.training import Options, PathValues, Training, frozen
 from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL
+from sil.similarity import BALANCES, list_similarities
 
 DEFAULT_LAM = 0.1
 
@@ -23,7 +24,8 @@ class SILRegressor(SILModel):
 
         Σ_m ‖y_m − X_m β_m‖² / (2 n_m) + lam Σ_j τ_j ρ(‖Γ_j‖) + ridge Σ_j a_j ‖Γ_j‖_F² / 2
 
-    after centring and scaling within each dataset.
+    after centring and scaling within each dataset. With a `similarity` S the coefficients are
+    ``B = Σ_j Γ_j S^½``.
 
     Parameters
     ----------
@@ -57,6 +59,15 @@ class SILRegressor(SILModel):
         The number of edges, estimated from the training predictors, to add to `graph`.
     graph_estimator : {"neighbourhood", "glasso"}
         How to estimate them.
+    similarity : float or array-like of shape (M, M)
+        How alike the datasets' coefficients are. 0 is the paper's model, which shares only the
+        selection; 1 gives all datasets the same (standardised) coefficients; values between shrink
+        them toward each other. A correlation matrix, in the order of `datasets_` or as a frame
+        with their labels, gives each pair its own. It needs the homogeneous structure.
+    balance : {"datasets", "rows"}
+        What counts equally in the loss. ``"rows"`` puts the mean of the ``n_m`` in their place.
+    use_graph : bool
+        False fits with no edge at all, as a search may find best.
 
     Attributes
     ----------
@@ -70,6 +81,10 @@ class SILRegressor(SILModel):
         Whether each feature has a non-zero coefficient in any dataset.
     selected_features_ : ndarray
         Those of `features_`.
+    ranking_ : Series
+        The selected features, by the root mean square of their standardised coefficients.
+    shared_coef_ : ndarray of shape (p,)
+        The mean over datasets of the coefficients, in the units of the fit; see `predict_unseen`.
     selected_neighbourhoods_ : dict
         The members of each neighbourhood with a non-zero block, by its centre.
     graph_ : sparse array of shape (p, p), or a list of one for each dataset
@@ -111,6 +126,9 @@ class SILRegressor(SILModel):
         max_iter: int = DEFAULT_MAX_ITER,
         estimated_edges: int = 0,
         graph_estimator: str = "neighbourhood",
+        similarity: ArrayLike = 0.0,
+        balance: str = "datasets",
+        use_graph: bool = True,
     ) -> None:
         self.graph = graph
         self.penalty = penalty
@@ -127,6 +145,9 @@ class SILRegressor(SILModel):
         self.max_iter = max_iter
         self.estimated_edges = estimated_edges
         self.graph_estimator = graph_estimator
+        self.similarity = similarity
+        self.balance = balance
+        self.use_graph = use_graph
 
     def fit(self, X: ArrayLike, y: ArrayLike, dataset: ArrayLike | None = None) -> Self:
         """Fit the model.
@@ -144,7 +165,7 @@ class SILRegressor(SILModel):
         self
         """
         training, values = self._pose(*self._read(X, y, dataset))
-        self._keep(training, values, training.path(values, [self.lam]), 0)
+        self._keep(training, [Member(values, training.path(values, [self.lam]))])
         warn_unconverged(int(not self.converged_), 1, self.max_iter)
         if self.lam == DEFAULT_LAM and 0 < self.lam_max_ <= self.lam:
             warnings.warn(
@@ -160,8 +181,17 @@ class SILRegressor(SILModel):
             if np.ndim(value):
                 raise ValueError(f"{name} must be one number, got {value!r}; see SILRegressorCV")
         check_numbers("lam", self.lam, at_least=0)
+        similarity, *others = list_similarities(self.similarity, self.datasets_.tolist())
+        if others:
+            raise ValueError("similarity must be one number or one matrix; see SILRegressorCV")
+        check_choice("balance", self.balance, BALANCES)
         training = Training(rows.unstack(), options, [self.estimated_edges])
-        eta = self.eta
-        if eta is None:
-            (eta,) = training.default_etas(self.estimated_edges, tuned=False)
-        return training, PathValues(self.estimated_edges, eta, self.ridge, self.mix)
+        values = PathValues(
+            *(self.estimated_edges, self.eta, self.ridge, self.mix),
+            similarity=frozen(similarity),
+            balance=self.balance,
+            use_graph=check_flag("use_graph", self.use_graph),
+        )
+        if self.eta is None and (concavity := training.penalty.eta):
+            values = values._replace(eta=training.etas(values, [concavity.factor])[0])
+        return training, values

@@ -1,26 +1,45 @@
 """Training rows made ready for the solver, and tuning values that suit their scale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sil.adjacency import union
 from sil.arguments import check_choice
 from sil.datasets import Datasets, Floats, Scaling
 from sil.graph_estimation import augment_graph
-from sil.grid import SILPath, fit_grid, lam_max, lam_ratios
+from sil.grid import SILPath, fit_grid
 from sil.penalties import Scales, penalties
+from sil.similarity import estimate_similarity
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """A similarity that each set of training rows estimates anew, from fits with this ridge."""
+
+    ridge: float
+    power: int
 
 
 class PathValues(NamedTuple):
     """The tuning values that stay fixed along a path in lambda."""
 
-    estimated_edges: int
-    eta: float | None
-    ridge: float
-    mix: float
+    estimated_edges: int = 0
+    eta: float | None = None
+    ridge: float = 0.0
+    mix: float = 0.0
+    similarity: float | tuple[tuple[float, ...], ...] | Estimated = 0.0
+    balance: str = "datasets"
+    weights: str | None = None  # None for those of the `Options`
+    use_graph: bool = True
+
+
+def frozen(similarity: float | Floats) -> Any:
+    """Return a similarity as `PathValues` holds it, which can be compared and hashed."""
+    return similarity if isinstance(similarity, float) else tuple(map(tuple, similarity.tolist()))
 
 
 @dataclass(frozen=True)
@@ -42,8 +61,8 @@ class Options:
 class Training:
     """Everything that is learnt from one set of training rows before a fit.
 
-    That is the centring, the scaling, the estimated edges and the adaptive weights. Each fold
-    of a search gets its own, so held-out rows reach none of them.
+    That is the centring, the scaling, the estimated edges and similarity, and the adaptive
+    weights. Each fold of a search gets its own, so held-out rows reach none of them.
     """
 
     def __init__(self, data: Datasets, options: Options, edge_counts: Sequence[int]) -> None:
@@ -51,69 +70,97 @@ class Training:
         self.options, self.penalty = options, penalties()[options.penalty]
         self.scaling = Scaling.learn(data, center=options.fit_intercept, scale=options.standardize)
         self.data = self.scaling.apply(data)
+        self.edge_counts = edge_counts
         graphs = augment_graph(data, options.graph, edge_counts, options.graph_estimator)
-        self.graphs = dict(zip(edge_counts, graphs, strict=True))
+        self._graphs = dict(zip(edge_counts, graphs, strict=True))
+        self._separate_fits: dict[float, Floats] = {}
+
+    def graph(self, values: PathValues) -> Any:
+        """Return the adjacency that these values fit on, or one for each dataset."""
+        if values.use_graph:
+            return self._graphs[values.estimated_edges]
+        return augment_graph(self.data, None, [0])[0]
+
+    def similarity(self, values: PathValues) -> float | Floats:
+        """Return their similarity as a number or a matrix."""
+        given = values.similarity
+        if not isinstance(given, Estimated):
+            return np.array(given) if isinstance(given, tuple) else given
+        if given.ridge not in self._separate_fits:
+            apart = PathValues(balance="rows", weights="uniform", use_graph=False)
+            self._separate_fits[given.ridge] = self.dense(apart, [given.ridge])[0].coef[0]
+        return estimate_similarity(self._separate_fits[given.ridge], given.power)
 
     def path(self, values: PathValues, lams: Sequence[float] | Floats) -> SILPath:
         """Fit these values at each lambda, in the scaled units."""
-        options, graph = self.options, self.graphs[values.estimated_edges]
-        (path,) = fit_grid(
-            self.data,
-            graph,
-            penalty=options.penalty,
-            structure=options.structure,
-            lams=lams,
-            eta=values.eta,
-            ridge=values.ridge,
-            mix=values.mix,
-            weights=self._weights(graph),
-            solver=options.solver,
-            tol=options.tol,
-            max_iter=options.max_iter,
-        )
+        weights, solver = self._weights(values), self.options.solver
+        (path,) = self._fit(values, lams=lams, ridge=values.ridge, weights=weights, solver=solver)
         return path
 
-    def lam_grid(self, paths: Sequence[PathValues], n_lams: int, min_ratio: float) -> Floats:
-        """Return one geometric grid for all paths, from the lambda that zeroes every one."""
-        ratios = lam_ratios(n_lams, min_ratio)
-        cases = {(values.estimated_edges, values.mix) for values in paths}
-        top = max(
-            lam_max(
-                self.data,
-                self.graphs[edges],
-                structure=self.options.structure,
-                mix=mix,
-                weights=self._weights(self.graphs[edges]),
-            )
-            for edges, mix in cases
-        )
-        return (top or 1.0) * ratios
+    def dense(self, values: PathValues, ridges: Sequence[float] | Floats) -> list[SILPath]:
+        """Fit these values at a lambda of 0, with each ridge in place of theirs."""
+        return list(self._fit(values, lams=[0.0], ridge=ridges, weights=self._weights(values)))
 
-    def default_etas(self, estimated_edges: int, *, tuned: bool) -> list[float | None]:
-        """Return a grid of eta, or one value, that bends the penalty where coefficients lie."""
+    def lam_max(self, values: PathValues) -> float:
+        """Return the lambda that zeroes every penalised group, were there no ridge."""
+        return next(self._fit(values, n_lams=1, weights=self._weights(values))).lam_max
+
+    def etas(self, values: PathValues, factors: Sequence[float]) -> list[float | None]:
+        """Return an eta for each factor, on the scale where the coefficients lie."""
         if not (eta := self.penalty.eta):
             return [None]
-        graph = self.graphs[estimated_edges]
-        tau = self._resolved(graph, self._weights(graph))
+        tau = self._resolved(values, self._weights(values))
         tau = tau[np.isfinite(tau) & (tau > 0)]
         scales = Scales(self._x_scale, self._y_scale, float(np.median(tau)) if len(tau) else 1.0)
-        return [eta.scaled(factor, scales) for factor in (eta.factors if tuned else [eta.factor])]
+        return [eta.scaled(factor, scales) for factor in factors]
 
-    def default_ridges(self) -> list[float]:
-        """Return a grid of ridge values, in proportion to the predictors' variance."""
-        unit = 1.0 if self.options.standardize else self._x_scale**2
-        return [unit * factor for factor in (0.0, 0.01, 0.1)]
+    @property
+    def has_edges(self) -> bool:
+        """Whether any graph on offer has an edge."""
+        return any(union(graph).nnz for graph in self._graphs.values())
 
-    def _weights(self, graph: Any) -> Any:
+    @property
+    def ridge_unit(self) -> float:
+        """The predictors' variance, to which a grid of ridge values is in proportion."""
+        return 1.0 if self.options.standardize else self._x_scale**2
+
+    def _fit(self, values: PathValues, **others: Any) -> Iterator[SILPath]:
         options = self.options
-        adaptive = isinstance(options.weights, str) and options.weights == "adaptive"
-        if self.penalty.knot_at_lam and adaptive and options.standardize:
-            # Lambda is on the scale of a coefficient only if the weights are free of y's units.
-            return self._resolved(graph, "adaptive") * self._y_scale
-        return options.weights
+        paths = fit_grid(
+            self.data,
+            self.graph(values),
+            penalty=options.penalty,
+            structure=options.structure,
+            eta=values.eta,
+            mix=values.mix,
+            similarity=self.similarity(values),
+            balance=values.balance,
+            tol=options.tol,
+            max_iter=options.max_iter,
+            **others,
+        )
+        for path in paths:
+            if options.standardize:
+                # Similarity lends such a feature a coefficient, but it has no scale to give units.
+                path.coef[:, self.spreads == 0] = 0.0
+            yield path
 
-    def _resolved(self, graph: Any, weights: Any) -> Floats:
-        return next(fit_grid(self.data, graph, weights=weights, n_lams=1)).weights
+    def _weights(self, values: PathValues) -> Any:
+        weights = values.weights or self.options.weights
+        weights = "adaptive" if weights is None else weights
+        adaptive = isinstance(weights, str) and weights == "adaptive"
+        if self.penalty.knot_at_lam and adaptive and self.options.standardize:
+            # Lambda is on the scale of a coefficient only if the weights are free of y's units.
+            return self._resolved(values, "adaptive") * self._y_scale
+        return weights
+
+    def _resolved(self, values: PathValues, weights: Any) -> Floats:
+        return next(self._fit(values, n_lams=1, weights=weights)).weights
+
+    @cached_property
+    def spreads(self) -> Floats:
+        """Each scaled column's root mean square, of shape (M, p)."""
+        return np.sqrt([np.einsum("ij,ij->j", X, X) / len(X) for X in self.data.X])
 
     @cached_property
     def _x_scale(self) -> float:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,18 @@ from sil import __version__
 from sil.datasets import Floats
 from sil.files.messages import AnyPath, FileError, listed
 from sil.files.text import decode, read_bytes
+from sil.unseen import standardised
 
 KIND = "sil-model"
 FORMAT = 1
+
+
+class Shared(NamedTuple):
+    """Coefficients for a new dataset, once its rows are centred and scaled among themselves."""
+
+    coef: Floats
+    center: bool
+    scale: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,8 @@ class Model:
         The training files' "outcome", "dataset" and "id" columns; None where there was none.
     training : dict
         How the model was made. Prediction does not use it.
+    shared : Shared or None
+        What `predict_unseen` needs. A file may lack it.
     """
 
     datasets: list[str]
@@ -41,6 +52,7 @@ class Model:
     intercept: Floats
     columns: Mapping[str, str | None] = field(default_factory=dict)
     training: Mapping[str, Any] = field(default_factory=dict)
+    shared: Shared | None = None
 
     def predict(self, X: pd.DataFrame, dataset: Sequence[str]) -> Floats:
         """Predict each row of `X`, whose columns are matched by name, in its own dataset."""
@@ -52,6 +64,24 @@ class Model:
         codes = [position[label] for label in dataset]
         values = X[self.features].to_numpy(dtype=np.float64)
         return self.intercept[codes] + np.einsum("ij,ij->i", values, self.coef[codes])
+
+    def predict_unseen(self, X: pd.DataFrame, dataset: Sequence[str]) -> Floats:
+        """Predict rows of datasets that the fit never saw, each relative to its mean outcome."""
+        if self.shared is None:
+            raise ValueError(
+                "the model was saved without its shared coefficients, which a new dataset needs; "
+                "run `sil fit` again"
+            )
+        coef, center, scale = self.shared
+        values, labels = X[self.features].to_numpy(dtype=np.float64), np.array(dataset)
+        predicted = np.empty(len(values))
+        for label in dict.fromkeys(dataset):
+            own = labels == label
+            try:
+                predicted[own] = standardised(values[own], center=center, scale=scale) @ coef
+            except ValueError as error:
+                raise ValueError(f"dataset {label!r}: {error}") from None
+        return predicted
 
     def save(self, path: AnyPath) -> None:
         """Write the model; every number is read back exactly."""
@@ -65,6 +95,8 @@ class Model:
             "coefficients": dict(zip(self.features, self.coef.T.tolist(), strict=True)),
             "training": dict(self.training),
         }
+        if self.shared:
+            content["shared"] = self.shared._asdict() | {"coef": self.shared.coef.tolist()}
         Path(path).write_text(json.dumps(content, indent=1, allow_nan=False) + "\n")
 
     @classmethod
@@ -98,8 +130,13 @@ class Model:
                 cause = f"{name!r} needs a finite number for each of {len(datasets)} datasets"
                 raise FileError(path, f"the model is damaged: {cause}")
         values = np.array([row for _, row in rows], dtype=np.float64)
-        training = part("training", dict)
-        return cls(datasets, list(coefficients), values[1:].T, values[0], columns, training)
+        training, shared = part("training", dict), None
+        if "shared" in content:
+            coef, *flags = map(part("shared", dict).get, Shared._fields)
+            if not _is_vector(coef, len(coefficients)) or any(type(f) is not bool for f in flags):
+                raise FileError(path, "the model is damaged: 'shared' is malformed")
+            shared = Shared(np.array(coef, dtype=np.float64), *flags)
+        return cls(datasets, list(coefficients), values[1:].T, values[0], columns, training, shared)
 
 
 def _is_vector(row: Any, size: int) -> bool:

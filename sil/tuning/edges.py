@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-NATURAL_LIMITS = {"ridge": [0], "mix": [0, 1], "estimated_edges": [0]}  # no grid can pass these
+# No grid can pass these.
+NATURAL_LIMITS = {"ridge": [0], "mix": [0, 1], "estimated_edges": [0], "similarity": [0, 1]}
 
 
 def grid_edges(

@@ -58,12 +58,16 @@ class Search:
     unconverged : ndarray of shape (K,)
         The number of folds whose fit did not converge.
     choices : list of R Choice
+    predictions : list of ndarray
+        If they are kept: for each trial, a row a candidate, with the held-out rows fold by fold
+        and then dataset by dataset.
     """
 
     error: Floats
     error_se: Floats
     unconverged: NDArray[np.intp]
     choices: list[Choice]
+    predictions: list[Floats]
 
 
 def search(
@@ -74,6 +78,7 @@ def search(
     limits: Mapping[str, Collection[float]],
     n_threads: int = 1,
     progress: Callable[[], object] = lambda: None,
+    keep_predictions: bool = False,
 ) -> Search:
     """Run every trial of every fold, keeping the errors of all and the fits of the best alone.
 
@@ -89,11 +94,13 @@ def search(
     n_threads : int
     progress : callable
         Called after each trial.
+    keep_predictions : bool
     """
     trials: list[list[_Score]] = []
     tried: dict[str, set[float]] = {}
     best: dict[int, tuple[tuple[float, float], int, Candidates, int]] = {}
-    for t, candidates, score in map_in_order(lambda run: run(), _scorers(folds, loss), n_threads):
+    scorers = _scorers(folds, loss, keep_predictions)
+    for t, candidates, score in map_in_order(lambda run: run(), scorers, n_threads):
         if t == 0:  # the errors change with each fold, so the last one's choice stands
             best, first = {}, 0
         if t == len(trials):
@@ -105,7 +112,7 @@ def search(
             -np.array(candidates.tuning["lam"]) if ties == "sparsest" else np.zeros(len(candidates))
         )
         for r, errors in enumerate(_error(trials[t]).T):
-            k = int(np.lexsort((rank, errors))[0])
+            k = best_of(errors, rank)
             if r not in best or (errors[k], rank[k]) < best[r][0]:
                 best[r] = (errors[k], rank[k]), first + k, candidates, k
         first += len(candidates)
@@ -123,27 +130,39 @@ def search(
         np.vstack([_standard_error(scores) for scores in trials]),
         np.hstack([np.sum([~score.converged for score in scores], axis=0) for scores in trials]),
         choices,
+        [
+            np.hstack([part for s in own for part in s.predicted])
+            for own in trials
+            if keep_predictions
+        ],
     )
+
+
+def best_of(errors: Floats, rank: Floats) -> int:
+    """Return the place of the least error; of several, the first with the lowest rank."""
+    return int(np.lexsort((rank, errors))[0])
 
 
 class _Score(NamedTuple):
     sums: Floats  # (M, K, R): of the deviances
     counts: Floats  # (M, 1, R): of the rows in those sums
     converged: NDArray[np.bool_]
+    predicted: list[Floats]  # for each dataset, (K, rows), if they are kept
 
 
 def _scorers(
-    folds: Iterable[Fold], loss: Loss
+    folds: Iterable[Fold], loss: Loss, keep: bool
 ) -> Iterator[Callable[[], tuple[int, Candidates, _Score]]]:
     def score(
         t: int, trial: Callable[[], Candidates], fold: Fold, masks: list[Floats], counts: Floats
     ) -> tuple[int, Candidates, _Score]:
         candidates = trial()
-        sums = [
-            loss.deviance(y, candidates.predict(X, m)) @ masks[m]
-            for m, (X, y) in enumerate(fold.held_out)
-        ]
-        return t, candidates, _Score(np.array(sums), counts, candidates.converged)
+        sums, kept = [], []
+        for m, (X, y) in enumerate(fold.held_out):
+            predicted = candidates.predict(X, m)
+            sums.append(loss.deviance(y, predicted) @ masks[m])
+            kept += [predicted] * keep
+        return t, candidates, _Score(np.array(sums), counts, candidates.converged, kept)
 
     for fold in folds:
         sizes = [len(y) for _, y in fold.held_out]
@@ -155,7 +174,7 @@ def _scorers(
 
 def _error(scores: Sequence[_Score]) -> Floats:
     """Pool the folds' rows, and average over the datasets that have any."""
-    sums, counts = (sum(score[part] for score in scores) for part in (0, 1))
+    sums, counts = sum(score.sums for score in scores), sum(score.counts for score in scores)
     return (sums / np.maximum(counts, 1)).sum(axis=0) / np.count_nonzero(counts, axis=0)
 
 

@@ -7,7 +7,7 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sil import SILRegressor, SILRegressorCV, sil_path
-from sil.plots import plot_coefficients, plot_network, plot_path, plot_tuning
+from sil.plots import plot_coefficients, plot_findings, plot_network, plot_path, plot_tuning
 
 pytestmark = pytest.mark.filterwarnings("error")
 ODD = {"g0": "$x_1$", "g1": r"$\bad{$", "g2": "_a<b&c%"}
@@ -72,3 +72,20 @@ def test_an_empty_model(cohorts):
     for plot in (plot_coefficients, plot_network):
         assert draw(plot, empty).texts[0].get_text() == "No feature is selected"
     assert "0 features" in draw(plot_path, empty).get_title("left")
+
+
+@pytest.mark.parametrize("similarity", [None, np.eye(3) * 0.2 + 0.8], ids=["number", "matrix"])
+def test_a_full_search_is_drawn(cohorts, similarity):
+    labels = np.char.add(cohorts.dataset, r" $\bad{$")
+    model = SILRegressorCV(cohorts.edges, search="full", similarity=similarity)
+    model.fit(cohorts.frame, cohorts.y, labels)
+    _, gains, datasets = plot_findings(model, ax=Figure().subplots(1, 3))
+    gains.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    assert gains.lines[0].get_xdata()[0] == model.findings_.versus_mean.value - 1
+    assert_allclose([bar.get_width() for bar in datasets.patches], model.findings_.by_dataset - 1)
+    results = model.cv_results_
+    assert (
+        draw(plot_tuning, model).lines[0].get_ydata().min()
+        == results["mse"][results["lam"] > 0].min()
+    )
+    assert draw(plot_path, model).lines

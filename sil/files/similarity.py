@@ -1,0 +1,44 @@
+"""A matrix of similarities between datasets, from a table with their labels on both margins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sil.datasets import Floats
+from sil.files.messages import AnyPath, FileError, listed
+from sil.files.numbers import Numbers
+from sil.files.table import Row, Table, as_sheet, read_sheet_or_text
+from sil.similarity import list_similarities
+
+
+def read_similarity(
+    path: AnyPath,
+    datasets: Sequence[str],
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Floats:
+    """Return a file's correlation matrix, with its rows and columns in the order of `datasets`.
+
+    Raises
+    ------
+    FileError
+    """
+    known = set(datasets)
+    table = Table(as_sheet(path, read_sheet_or_text(path, encoding=encoding), known), known)
+    columns, names = table.first.cells[1:], [row.cells[0] for row in table]
+    for margin, labels in ("columns", columns), ("rows", names):
+        if sorted(labels) != sorted(datasets):
+            cause = f"its {margin} must be labelled with the datasets {listed(datasets)}, once each"
+            raise FileError(path, f"{cause}, but are {listed(labels)}")
+    rows = [Row(line, cells[1:]) for line, cells in table]
+    numbers = Numbers(table, rows, decimal)
+    values = np.array([numbers.convert(row.cells) for row in rows])
+    for i, j in np.argwhere(~np.isfinite(values)):
+        cause = f"column {columns[j]!r} {numbers.fault(rows[i].cells[j])}"
+        raise FileError(path, cause, rows[i].line)
+    try:
+        return np.array(list_similarities(pd.DataFrame(values, names, columns), datasets)[0])
+    except ValueError as error:
+        raise FileError(path, str(error)) from None

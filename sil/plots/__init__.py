@@ -1,0 +1,7 @@
+"""Pictures of a fitted model. Each is drawn on `ax`, or on a new figure, and returns its axes."""
+
+from sil.plots.findings import plot_findings
+from sil.plots.model import plot_coefficients, plot_network
+from sil.plots.paths import plot_path, plot_tuning
+
+__all__ = ["plot_coefficients", "plot_findings", "plot_network", "plot_path", "plot_tuning"]

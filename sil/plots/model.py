@@ -1,0 +1,127 @@
+"""The selected features: their coefficients, and the graph among them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import CenteredNorm, ListedColormap
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+from sklearn.manifold import smacof
+from sklearn.utils.validation import check_is_fitted
+
+from sil.adjacency import union
+from sil.datasets import Floats
+from sil.estimators.base import SILModel
+from sil.palette import BLUE, MUTED, VERMILION, shorten
+from sil.plots.parts import NAME, add_legend, largest, overall_size, own_axes, short_name
+
+_CELL = np.array([1.25, 0.7])  # inches of room for a node and its name
+
+
+def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None) -> Axes:
+    """Draw the `top` largest features' coefficients in each dataset; a dot is an exact zero."""
+    check_is_fitted(model, "coef_")
+    shown = largest(overall_size(model.coef_), top)
+    M = len(model.datasets_)
+    ax = own_axes(ax, min(4.5 + 0.5 * M, 16), 2.2 + 0.19 * len(shown))
+    if not len(shown):
+        return _nothing_selected(ax)
+    values = model.coef_[:, shown].T
+    image = ax.imshow(values, cmap="RdBu_r", norm=CenteredNorm(), aspect="auto")
+    rows, columns = np.nonzero(values == 0)
+    ax.scatter(columns, rows, s=5, color=MUTED)
+    ax.figure.colorbar(image, ax=ax, label="Coefficient", shrink=min(1, 15 / len(shown)))
+    ax.set_yticks(range(len(shown)), map(short_name, model.features_[shown]), **NAME)
+    slanted: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(M), map(short_name, model.datasets_), **slanted, **NAME)
+    ax.set_title(_count_shown(model, shown), loc="left", fontsize=10)
+    return ax
+
+
+def plot_network(model: SILModel, *, top: int = 50, ax: Axes | None = None) -> Axes:
+    """Draw the graph among the `top` largest selected features.
+
+    A node's area grows with the root mean square of its coefficients, and its colour gives
+    their sign. An edge is drawn if any dataset's graph has it.
+    """
+    check_is_fitted(model, "coef_")
+    sizes = overall_size(model.coef_)
+    shown = largest(sizes, top)
+    if not len(shown):
+        return _nothing_selected(own_axes(ax, 5, 2))
+    adjacency = union(model.graph_)[shown][:, shown]
+    places = _layout(adjacency)
+    low, high = places.min(axis=0) - 0.6 * _CELL, places.max(axis=0) + 0.6 * _CELL
+    ax = own_axes(ax, *np.maximum(high - low + [1.5, 0.5], [6.5, 2.5]))
+
+    arcs = [_arc(places[j], places[k]) for j, k in np.transpose(sparse.triu(adjacency).nonzero())]
+    alpha = 0.6 if len(arcs) < 3 * len(shown) else 0.25
+    ax.add_collection(PathCollection(arcs, fc="none", ec=MUTED, lw=0.7, alpha=alpha))
+    coef = model.coef_[:, shown]
+    signs = (coef < 0).any(axis=0) * (1 + (coef > 0).any(axis=0))
+    colours = ListedColormap([VERMILION, BLUE, MUTED])
+    areas = 25 + 275 * sizes[shown] / sizes.max()
+    nodes = ax.scatter(
+        places[:, 0], places[:, 1], s=areas, c=signs, cmap=colours, vmin=0, vmax=2, zorder=2
+    )
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for place, area, name in zip(places, areas, model.features_[shown], strict=True):
+        below: dict[str, Any] = {
+            "xytext": (0, -2 - np.sqrt(area) / 2),
+            "textcoords": "offset points",
+        }
+        text = shorten(str(name), 18)
+        ax.annotate(text, place, ha="center", va="top", path_effects=halo, **below, **NAME)
+    kinds = np.array(["positive", "negative", "both signs"])[np.unique(signs)]
+    add_legend(ax, nodes.legend_elements()[0], kinds.tolist())
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set_axis_off()
+    ax.set_title(f"{_count_shown(model, shown)}; edges among them: {len(arcs):,}", loc="left")
+    return ax
+
+
+def _layout(adjacency: sparse.csr_array) -> Floats:
+    """Place neighbours near each other, each node in a cell of its own so that names stay apart."""
+    n = adjacency.shape[0]
+    if n == 1:
+        return np.zeros((1, 2))
+    distances = shortest_path(adjacency, unweighted=True)
+    connected = np.isfinite(distances)
+    distances[~connected] = distances[connected].max() + 1
+    free = smacof(distances, n_init=4, random_state=0)[0]
+    columns = int(np.ceil(np.sqrt(1.2 * n * _CELL[1] / _CELL[0])))
+    row, column = np.divmod(np.arange(columns * int(np.ceil(1.2 * n / columns))), columns)
+    cells = np.column_stack([column + row % 2 / 2, row]) * _CELL
+    costs = cdist(_standardised(free), _standardised(cells), "sqeuclidean")
+    return cells[linear_sum_assignment(costs)[1]]
+
+
+def _standardised(points: Floats) -> Floats:
+    return (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-12)
+
+
+def _arc(start: Floats, end: Floats) -> Path:
+    # Bent, or an edge would seem to stop at every node in line with it.
+    dx, dy = end - start
+    bend = (start + end) / 2 + 0.15 * np.array([-dy, dx])
+    return Path([start, bend, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+
+
+def _count_shown(model: SILModel, shown: NDArray[np.intp]) -> str:
+    total = len(model.selected_features_)
+    if len(shown) == total:
+        return f"Selected features: {total:,}"
+    return f"The {len(shown):,} largest of {total:,} selected features"
+
+
+def _nothing_selected(ax: Axes) -> Axes:
+    ax.text(0.5, 0.5, "No feature is selected", ha="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,57 @@
+"""What the plots share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from sil.arguments import check_count
+from sil.datasets import Floats
+from sil.estimators import SILRegressorCV
+from sil.palette import shorten
+
+NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
+_NAME_LENGTH = 26
+
+
+def own_axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """Return `ax`, or the axes of a new figure of this size in inches."""
+    return plt.subplots(figsize=(width, height), layout="constrained")[1] if ax is None else ax
+
+
+def add_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Put a legend beside the axes."""
+    if not handles:
+        return
+    # The texts are set afterwards because a legend may skip a label that starts with "_".
+    blank = [" "] * len(handles)
+    legend = ax.legend(handles, blank, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **NAME)
+
+
+def overall_size(coef: Floats) -> Floats:
+    """Return the root mean square of coefficients, (..., M, p), over the datasets."""
+    return np.sqrt(np.mean(coef**2, axis=-2))
+
+
+def largest(sizes: Floats, top: int) -> NDArray[np.intp]:
+    """Return the places of the `top` largest sizes that are not zero."""
+    check_count("top", top)
+    return np.argsort(-sizes, stable=True)[: min(top, np.count_nonzero(sizes))]
+
+
+def short_name(name: Any) -> str:
+    """Return a name cut to fit a label."""
+    return shorten(str(name), _NAME_LENGTH)
+
+
+def require_search(model: Any) -> None:
+    """Refuse anything but a fitted search."""
+    if not isinstance(model, SILRegressorCV):
+        raise TypeError(f"this plot needs a fitted SILRegressorCV, not {type(model).__name__}")
+    check_is_fitted(model, "coef_")

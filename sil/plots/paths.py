@@ -1,0 +1,123 @@
+"""Coefficients and held-out errors along lambda."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from sil.datasets import Floats
+from sil.estimators import SILRegressorCV
+from sil.estimators.inputs import look_up
+from sil.estimators.records import described
+from sil.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
+from sil.plots.parts import add_legend, largest, overall_size, own_axes, require_search, short_name
+
+
+def plot_path(
+    fit: SILRegressorCV | tuple[Floats, Floats],
+    dataset: Any = None,
+    *,
+    top: int = 8,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each feature's coefficient against lambda.
+
+    Parameters
+    ----------
+    fit : fitted SILRegressorCV, or the result of `sil_path`
+    dataset : label, optional
+        The dataset to show; a position, for the result of `sil_path`. By default, several
+        datasets are summed up by the root mean square of their coefficients.
+    top : int
+        How many of the largest features to name.
+    ax : Axes, optional
+    """
+    if isinstance(fit, tuple):
+        (lams, coefs), chosen = fit, None
+        datasets, names = np.arange(coefs.shape[1]), np.arange(coefs.shape[2])
+    else:
+        require_search(fit)
+        lams, coefs, chosen = fit.lams_, fit.coef_path_, _best_on_a_path(fit)[1]
+        datasets, names = fit.datasets_, fit.features_
+    if dataset is None and len(datasets) > 1:
+        values, label = overall_size(coefs), "Coefficient (root mean square over datasets)"
+    else:
+        values = coefs[:, look_up(dataset, datasets, 1)[0]]
+        label = "Coefficient" if dataset is None else f"Coefficient in {short_name(dataset)}"
+    # Rank features where the model stands, and at the end of the path if nothing is there.
+    reference = np.abs(values[np.argmin(lams if chosen is None else np.abs(lams - chosen))])
+    named = largest(reference if reference.any() else np.abs(values).max(axis=0), top)
+    order = np.argsort(lams)
+    lams, values = lams[order], values[order]
+
+    ax = own_axes(ax, 7.5, 4.5)
+    others = np.setdiff1d(np.flatnonzero(values.any(axis=0)), named)
+    curves = [np.column_stack([lams, values[:, j]]) for j in others]
+    ax.add_collection(LineCollection(curves, colors=RULE, linewidths=0.7))
+    ax.set_prop_cycle(color=PALETTE)
+    lines = [ax.plot(lams, values[:, j], marker="." * (len(lams) == 1))[0] for j in named]
+    add_legend(ax, lines, [short_name(name) for name in names[named]])
+    _lambda_axis(ax, lams, chosen)
+    ax.set_ylabel(label, parse_math=False)
+    ax.set_title(f"Coefficient path: {len(others) + len(named):,} features enter", loc="left")
+    return ax
+
+
+def plot_tuning(model: SILRegressorCV, *, ax: Axes | None = None) -> Axes:
+    """Draw the held-out error against lambda: the chosen setting, and the others in grey."""
+    require_search(model)
+    results, (row, chosen) = _with_paths(model), _best_on_a_path(model)
+    paths = {number: own.sort_values("lam") for number, own in results.groupby("path")}
+    best = paths.pop(results["path"][row])
+    lams, mse, se = (best[name].to_numpy() for name in ("lam", "mse", "mse_se"))
+
+    ax = own_axes(ax, 7.5, 4.5)
+    handles: dict[str, Any] = {}
+    tuned = [name for name in model.best_params_ if results[name].nunique(dropna=False) > 1]
+    values = described({name: results[name][row] for name in tuned if name != "lam"})
+    label = "\n".join(
+        f"{name} = {text}".replace("nan", "a matrix") for name, text in values.items()
+    )
+    (handles[label or "error"],) = ax.plot(lams, mse, ".-", color=BLUE, zorder=3)
+    if np.isfinite(se).all():
+        band = mse - se, mse + se
+        handles["± 1 standard error"] = ax.fill_between(lams, *band, color=BLUE, alpha=0.15, lw=0)
+    for path in paths.values():
+        thin: dict[str, Any] = {"color": MUTED, "lw": 0.6, "alpha": 0.5}
+        (handles["other settings"],) = ax.plot(path["lam"], path["mse"], **thin)
+    if len(alone := np.delete(model.cv_results_["mse"], results.index)):
+        handles["best ridge alone (λ = 0)"] = ax.axhline(alone.min(), color=VERMILION, lw=1)
+    add_legend(ax, list(handles.values()), list(handles))
+    _lambda_axis(ax, lams, chosen)
+    ax.set_ylabel("Held-out mean squared error")
+    edges = ", ".join(f"{name} ({side})" for name, side in model.at_edge_.items())
+    ax.set_title("Tuning" + f"; at the edge of its grid: {edges}" * bool(edges), loc="left")
+    return ax
+
+
+def _with_paths(model: SILRegressorCV) -> pd.DataFrame:
+    """Return the candidates that lie on a path in lambda, with its number."""
+    results = pd.DataFrame(model.cv_results_)
+    if "path" not in results:
+        return results.assign(path=results.index // len(model.lams_))
+    on_path = results.groupby("path")["lam"].transform("max") > 0
+    return results[on_path] if on_path.any() else results
+
+
+def _best_on_a_path(model: SILRegressorCV) -> tuple[int, float]:
+    """Return the row of the best such candidate, and its lambda."""
+    results = _with_paths(model)
+    row = model.best_index_ if model.best_index_ in results.index else results["mse"].idxmin()
+    return row, results["lam"][row]
+
+
+def _lambda_axis(ax: Axes, lams: Floats, chosen: float | None) -> None:
+    if lams.min() > 0:
+        ax.set_xscale("log")
+    ax.xaxis.set_inverted(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_xlabel("λ" if chosen is None else f"λ (dashed: the best, {chosen:.3g})")
+    if chosen is not None:
+        ax.axvline(chosen, color=INK, lw=0.8, ls="--")

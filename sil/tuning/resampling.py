@@ -1,0 +1,66 @@
+"""Repeat a search's choice on resamples of its held-out rows, with no further fit.
+
+The least of many held-out errors is too small. Choosing on a bootstrap sample of the rows, and
+scoring on the rows that it missed, removes most of that bias and shows how firm the choice is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sil.datasets import Floats
+from sil.tuning.folds import Indices
+
+_RESAMPLES = 500
+_MAX_BLOCKS = 1000  # more sample groups are drawn in bundles, which bounds the memory
+
+
+class Estimate(NamedTuple):
+    """A value with its 95% interval; all NaN where the rows say nothing."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Resampling:
+    """Bootstrap samples of the sample groups behind the held-out rows.
+
+    Parameters
+    ----------
+    codes, groups : ndarray of shape (n,)
+        Each held-out row's dataset and sample group. The datasets count equally.
+    """
+
+    def __init__(self, codes: Indices, groups: Indices) -> None:
+        rng, sizes = np.random.default_rng(0), np.bincount(codes)
+        distinct, numbers = np.unique(groups, return_inverse=True)
+        count = min(len(distinct), _MAX_BLOCKS)
+        blocks = rng.permutation(len(distinct))[numbers] % count
+        shares = 1 / (sizes[codes] * np.count_nonzero(sizes))
+        self._to_blocks = sparse.csr_array((shares, (blocks, np.arange(len(codes)))))
+        self._drawn = 1.0 * rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+
+    def sums(self, deviances: Floats) -> Floats:
+        """Reduce K candidates' deviances, (K, n), to all that the other methods need."""
+        return (self._to_blocks @ deviances.T).T
+
+    def winners(self, sums: Floats) -> Indices:
+        """Return the best candidate in each resample."""
+        return (self._drawn @ sums.T).argmin(axis=1)
+
+    def ratio(self, sums: Floats, versus: Floats) -> Estimate:
+        """Return the error of choosing among some candidates, over that of choosing among others.
+
+        The interval is from the spread between resamples. Each is scored on about 37% of the rows,
+        so it errs on the wide side.
+        """
+        ours, theirs = (
+            np.sum(each[self.winners(each)] * (self._drawn == 0), axis=1) for each in (sums, versus)
+        )
+        if not theirs.any():
+            return Estimate(np.nan, np.nan, np.nan)
+        value = float(ours.sum() / theirs.sum())
+        margin = 1.96 * float(np.std(ours - value * theirs) / theirs.mean())
+        return Estimate(value, max(value - margin, 0.0), value + margin)
