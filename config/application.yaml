@@ -1,4 +1,4 @@
-# The paper's application study: 16 methods on repeated 50/25/25 splits of each cohort.
+# The paper's application study: 16 methods, and one more, on repeated 50/25/25 splits of each cohort.
 #
 #   snakemake --cores 2 --configfile config/application.yaml \
 #       --config data=cohorts.csv graph=edges.tsv gene_sets=pathways.gmt
@@ -9,6 +9,7 @@ kind: application
 name: application # the results go to results/application/
 seed: 2026
 replicates: 200 # splits, the same for every method
+splits: within-cohorts # or leave-one-cohort-out, which tests on cohorts that the fit never saw
 batch: 25 # splits in a method's first job; no number depends on it
 tol: 1e-4 # looser than the solver's default, 2e-5
 
@@ -86,6 +87,11 @@ methods:
       <<: [*short_path, *sil]
       penalty: logsum
       eta: {from: 0.003, to: 3, count: 4}
+  - name: SIL-Lasso + similarity # not in the paper: the cohorts may share values too
+    type: IHM
+    module: competitors.sil_model
+    uses_graph: true
+    options: {<<: [*short_path, *sil], ridge: [0.1, 1, 10], similarity: [0, 0.8, 0.97, 1]}
 
   - name: sgLasso
     type: IHT

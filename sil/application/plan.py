@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sil.application.inputs import FILE_KEYS, prepare
+from sil.application.left_out import LEAVE_ONE_OUT
 from sil.study.config import ConfigError, load_schema, resolve
 from sil.study.entries import read_entries
 from sil.study.fingerprints import sources_of
@@ -37,9 +38,15 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
     except ValueError as error:
         raise ConfigError(str(error)) from None
 
+    leaves_out = config["splits"] == LEAVE_ONE_OUT
+    if leaves_out and len(record["description"]["cohorts"]) < 2:
+        raise ConfigError(f"splits: {LEAVE_ONE_OUT} needs at least 2 cohorts, and the data have 1")
+
     engine, cells = sources_of([_RUNNER]), []
     for entry, method in zip(entries, methods, strict=True):
         experiment = {"seed": config["seed"], "data": record["data"]}
+        if leaves_out:
+            experiment["splits"] = LEAVE_ONE_OUT
         if record["groups"]:
             experiment["groups"] = record["groups"]
         if method.uses_graph:

@@ -1,15 +1,17 @@
 """One split for one method: fit on its training rows, tune on its validation rows, test."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sil.application.arrays import load_arrays, load_data, load_graph, pack
+from sil.application.left_out import LEAVE_ONE_OUT, LeftOut, leave_each_out
 from sil.application.splits import Split, draw_split
-from sil.datasets import Datasets, Scaling
-from sil.study.fitting import fit_method
+from sil.datasets import Datasets, Floats, Scaling
+from sil.study.fitting import Tuned, fit_method
 from sil.study.methods import Method
+from sil.unseen import standardised
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
@@ -20,21 +22,22 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
     method : Method
     experiment : mapping
         The study's ``seed``, and the paths of its stored ``data`` and any ``graph`` and
-        ``groups``.
+        ``groups``; and ``splits``, if they leave cohorts out.
     replicate : int
     """
     data, seed = load_data(experiment["data"]), experiment["seed"]
     graph = load_graph(experiment["graph"], data.n_features) if method.uses_graph else None
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate]))
     groups = load_arrays(experiment["groups"]) if "groups" in experiment else None
+    if experiment.get("splits") == LEAVE_ONE_OUT:
+        return [
+            evaluate_left_out(method, leave_each_out(data, seed, replicate, groups), graph, rng)
+        ]
     return [evaluate(method, draw_split(data, seed, replicate, groups), graph, rng)]
 
 
 def evaluate(method: Method, split: Split, graph: Any, rng: np.random.Generator) -> dict[str, Any]:
     """Fit and tune a method on standardised data, and test it in the outcome's own units.
-
-    The outcome is divided by one number for all cohorts, the root of the mean of their training
-    variances. That frees the grids from its units and leaves the cohorts' weights as they are.
 
     Returns
     -------
@@ -43,15 +46,57 @@ def evaluate(method: Method, split: Split, graph: Any, rng: np.random.Generator)
         method with coefficients also, packed: ``selected``, (M, p), where they are not zero, and
         ``sizes``, (p,), the mean over cohorts of the absolute standardised coefficient.
     """
-    scaling = Scaling.learn(split.train, center=True, scale=True, shared=method.type == "FHM")
-    unit = float(np.sqrt(np.mean([np.mean(y**2) for y in scaling.apply(split.train).y]))) or 1.0
-    train, validation = (
-        Datasets(part.X, (y / unit for y in part.y)) for part in (split.train, split.validation)
-    )
-    (tuned,) = fit_method(method, train, validation, graph, rng, center=True, scale=True)
+    tuned, scaling, unit = _fit(method, split.train, split.validation, graph, rng)
     errors = split.test_errors([unit * fitted for fitted in tuned.predict(split.test)])
     row = {"errors": errors, **tuned.diagnostics}
     if tuned.coef is not None:
-        sizes = np.abs(tuned.coef * scaling.x_scale).mean(axis=0)
-        row |= {"selected": pack(tuned.coef != 0), "sizes": pack(sizes.astype(np.float32))}
+        row |= _selection(tuned.coef != 0, np.abs(tuned.coef * scaling.x_scale))
     return row
+
+
+def evaluate_left_out(
+    method: Method, splits: Iterable[LeftOut], graph: Any, rng: np.random.Generator
+) -> dict[str, Any]:
+    """As `evaluate`, with each cohort's error and selection from the fit that left it out.
+
+    The cohort is standardised on its own rows, and predicted by the mean of the others' models.
+    """
+    errors, records, sizes = [], [], []
+    for others, train, validation, X, y in splits:
+        own = [graph[m] for m in others] if isinstance(graph, list) else graph
+        tuned, scaling, unit = _fit(method, train, validation, own, rng)
+        # The rows as they would read in each of the other cohorts' units.
+        as_each = standardised(X) * scaling.x_scale[:, None] + scaling.x_mean[:, None]
+        predicted = unit * np.array(tuned.predict(Datasets(as_each, [y] * len(others))))
+        errors.append(float(np.mean((y - predicted.mean(axis=0) + scaling.y_mean.mean()) ** 2)))
+        records.append(tuned.diagnostics)
+        if tuned.coef is not None:
+            sizes.append(np.abs(tuned.coef * scaling.x_scale).mean(axis=0))
+    each = {name: [record[name] for record in records] for name in records[0]}
+    row = {name: sum(each[name]) for name in ("fits", "unconverged", "seconds")}
+    row |= {"errors": errors, "tuning": each["tuning"], "converged": all(each["converged"])}
+    row["at_edge"] = ";".join(sorted(set(";".join(each["at_edge"]).split(";")) - {""}))
+    if len(sizes) == len(errors):
+        row |= _selection(np.array(sizes) != 0, np.array(sizes))
+    return row
+
+
+def _fit(
+    method: Method, train: Datasets, validation: Datasets, graph: Any, rng: np.random.Generator
+) -> tuple[Tuned, Scaling, float]:
+    """Return the tuned fit, the training rows' scaling, and the unit of the fit's outcome.
+
+    That is one number for all cohorts, the root of the mean of their training variances. It frees
+    the grids from the outcome's units and leaves the cohorts' weights as they are.
+    """
+    scaling = Scaling.learn(train, center=True, scale=True, shared=method.type == "FHM")
+    unit = float(np.sqrt(np.mean([np.mean(y**2) for y in scaling.apply(train).y]))) or 1.0
+    train, validation = (
+        Datasets(part.X, (y / unit for y in part.y)) for part in (train, validation)
+    )
+    (tuned,) = fit_method(method, train, validation, graph, rng, center=True, scale=True)
+    return tuned, scaling, unit
+
+
+def _selection(selected: np.ndarray, sizes: Floats) -> dict[str, str]:
+    return {"selected": pack(selected), "sizes": pack(sizes.mean(axis=0).astype(np.float32))}

@@ -6,6 +6,7 @@ properties:
   kind: {enum: [application]}
   replicates: {$ref: "#/$defs/count", default: 200}
   batch: {$ref: "#/$defs/count", default: 25}
+  splits: {enum: [within-cohorts, leave-one-cohort-out], default: within-cohorts}
   data: &files
     type: [array, object]
     items: {type: string}

@@ -46,11 +46,14 @@ def draw_split(data: Datasets, seed: int, replicate: int, groups: Groups = None)
 
     `groups` numbers each cohort's rows by patient, from 0. A patient's rows stay in one part.
     """
+    return Split(*map(data.take, zip(*split_rows(data, seed, replicate, groups), strict=True)))
+
+
+def split_rows(data: Datasets, seed: int, replicate: int, groups: Groups) -> list[list[Indices]]:
+    """Return each cohort's training, validation and test rows."""
     if groups is None:
-        cohorts = [_rows(n, [seed, replicate, m]) for m, n in enumerate(data.sizes)]
-    else:
-        cohorts = _grouped_rows(groups, np.random.default_rng([seed, replicate, len(data)]))
-    return Split(*map(data.take, zip(*cohorts, strict=True)))
+        return [_rows(n, [seed, replicate, m]) for m, n in enumerate(data.sizes)]
+    return _grouped_rows(groups, np.random.default_rng([seed, replicate, len(data)]))
 
 
 def _grouped_rows(groups: list[Indices], rng: np.random.Generator) -> list[list[Indices]]:

@@ -9,6 +9,7 @@ import pandas as pd
 from sil.application.arrays import load_arrays, load_data, unpack
 from sil.application.enrichment import enrich
 from sil.application.inputs import OVERALL
+from sil.application.left_out import LEAVE_ONE_OUT, leave_each_out
 from sil.application.selection import rank_genes
 from sil.application.splits import draw_split
 from sil.study.files import read_json
@@ -30,11 +31,13 @@ def write_tables(stored: Stored) -> None:
 
     data = load_data(record["data"])
     groups = load_arrays(record["groups"]) if record.get("groups") else None
-    drawn = (draw_split(data, study["seed"], r, groups) for r in range(study["replicates"]))
-    rows = [
-        dict(zip(KEYS, BASELINE, strict=True)) | _errors(r, split.baseline_errors(), cohorts)
-        for r, split in enumerate(drawn)
-    ]
+    rows, baseline = [], baseline_of(study)
+    for r in range(study["replicates"]):
+        if not leaves_cohorts_out(study):
+            errors = draw_split(data, study["seed"], r, groups).baseline_errors()
+        else:
+            errors = [split.y.var() for split in leave_each_out(data, study["seed"], r, groups)]
+        rows.append(dict(zip(KEYS, baseline, strict=True)) | _errors(r, errors, cohorts))
     rankings = {}
     for cell, results in stored.cells():
         splits = [row for (row,) in results]
@@ -63,6 +66,16 @@ def write_tables(stored: Stored) -> None:
     }
     for name, frame in outputs.items():
         write_file(folder / name, csv_text(frame, digits=8))
+
+
+def leaves_cohorts_out(study: Mapping[str, Any]) -> bool:
+    """Return whether a study, as study.json describes it, tests on cohorts that no fit saw."""
+    return bool(study["config"].get("splits") == LEAVE_ONE_OUT)
+
+
+def baseline_of(study: Mapping[str, Any]) -> tuple[str, str]:
+    """Return the type and the name of the rows that predict a mean."""
+    return (BASELINE[0], "Own mean") if leaves_cohorts_out(study) else BASELINE
 
 
 def errors_by_split(replicates: pd.DataFrame, cohorts: Sequence[str]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from sil.study.methods import Method
 from sil.study.summary import summarise
 
 PERMUTATIONS = 40
-LEVEL = 0.05 / 16  # for the 16 methods together
+LEVEL = 0.05 / 17  # for the 17 methods together
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def beats_the_mean(method, splits, graph):
 def test_no_method_beats_the_mean_of_a_permuted_outcome(study):
     data, graph, methods = study
     splits = list(permuted_splits(data))
-    assert len(methods) == 16
+    assert len(methods) == 17
     assert [method.label for method in methods if beats_the_mean(method, splits, graph)] == []
 
 

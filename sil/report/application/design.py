@@ -17,6 +17,13 @@ def section(study: Study) -> Section:
         "adaptive weights come from the training rows, and each cohort has its own intercept. "
         "Tuning values are chosen on the validation rows. The test rows serve only for the errors."
     )
+    if study.leaves_cohorts_out:
+        text += (
+            " Each cohort in turn is then left out: the others' training and validation rows give "
+            "the fit, and it is tested on all its rows, standardised among themselves, but for "
+            "those of a patient whom the fit saw. Genes count as selected if any of these fits "
+            "selects them."
+        )
     if inputs.get("grouped"):
         text += (
             " Rows with the same name stay in one part, so the parts' sizes below are approximate."

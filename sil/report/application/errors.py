@@ -5,23 +5,33 @@ from matplotlib.figure import Figure
 
 from sil import palette
 from sil.application.inputs import OVERALL
-from sil.application.summary import BASELINE, spread
+from sil.application.summary import spread
 from sil.report import boxes, style
 from sil.report.application.study import STUB, ApplicationLabel, Study
 from sil.report.contrasts import minus
 from sil.report.page import Picture, Section
 from sil.report.tables import Cell, Row, Table, number
 
-KEY = (
+_TYPES = (
     "Types: FHM fits one model to the pooled cohorts, FHT fits each cohort alone, IHM fits them "
     "jointly with one set of genes, and IHT jointly with genes that may differ. Graph: Y if the "
-    "method is given the graph. The baseline predicts each cohort's training mean."
+    "method is given the graph."
 )
 _OVERLAP = (
     "The splits reuse the same samples, so their spread is not a standard error and says little "
     "about new cohorts."
 )
 _PANELS_A_FIGURE = 5
+
+
+def legend(study: Study) -> str:
+    """What the tables' first columns and the baseline mean."""
+    if not study.leaves_cohorts_out:
+        return f"{_TYPES} The baseline predicts each cohort's training mean."
+    return (
+        f"{_TYPES} Each cohort is predicted by a fit to the other cohorts alone. Its mean outcome "
+        "cannot be known from them, so errors are taken about that mean, which is the baseline."
+    )
 
 
 def table(study: Study) -> Table:
@@ -40,10 +50,13 @@ def table(study: Study) -> Table:
             )
             for at in found
         ]
-        baseline = means[(OVERALL, *BASELINE)]
+        baseline = means[(OVERALL, *study.baseline)]
         return [*row, Cell(number(means[found[-1]] / baseline, 2)) if baseline else Cell()]
 
-    rows = [Row([*BASELINE, ""], cells(BASELINE)), *study.rows(lambda method: cells(method.key))]
+    rows = [
+        Row([*study.baseline, ""], cells(study.baseline)),
+        *study.rows(lambda method: cells(method.key)),
+    ]
     columns = [*(("", cohort) for cohort in study.cohorts), ("", "over baseline")]
     note = (
         f"Mean squared error on the test rows, in the outcome's units squared: the mean of "
@@ -60,13 +73,13 @@ def section(study: Study, means: Table) -> Section:
         Picture(f"errors-{i}", _figure(study, study.cohorts[start:][: starts.step]), boxes.CAPTION)
         for i, start in enumerate(starts, 1)
     ]
-    return Section("Test error", [KEY, means, *pictures])
+    return Section("Test error", [legend(study), means, *pictures])
 
 
 def paired(study: Study) -> pd.DataFrame:
     """Describe each method's error minus each other's on the same split."""
     parts = []
-    for kind, name in [BASELINE, *(method.key for method in study.methods)]:
+    for kind, name in [study.baseline, *(method.key for method in study.methods)]:
         differences = minus(study.errors, type=kind, method=name)
         part = spread(differences).assign(share_lower=(differences < 0).mean(axis=1).to_numpy())
         part.insert(3, "versus_type", kind)
@@ -78,7 +91,7 @@ def paired(study: Study) -> pd.DataFrame:
 def paired_tables(study: Study, pairs: pd.DataFrame) -> list[Table]:
     """Differences from the lasso on each cohort alone, if it ran, and from the baseline."""
     lasso = [method.key for method in study.methods if method.key == ("FHT", "Lasso")]
-    return [_paired_table(study, pairs, versus) for versus in [*lasso, BASELINE]]
+    return [_paired_table(study, pairs, versus) for versus in [*lasso, study.baseline]]
 
 
 def paired_section(study: Study, pairs: pd.DataFrame, tables: list[Table]) -> Section:
@@ -105,7 +118,7 @@ def _paired_table(study: Study, pairs: pd.DataFrame, versus: tuple[str, str]) ->
             for row in rows.itertuples()
         ]
 
-    name = "the baseline" if versus == BASELINE else " ".join(versus)
+    name = "the baseline" if versus == study.baseline else " ".join(versus)
     note = (
         f"The mean difference over {study.splits}; below zero the method is better. The percentage "
         f"is the share of splits in which its error is the lower. {_OVERLAP}{study.marks}"
@@ -123,12 +136,12 @@ def _figure(study: Study, cohorts: list[str]) -> Figure:
     figure, (axes,) = style.labelled_panels(
         [""],
         [palette.shorten(cohort, 22) for cohort in cohorts],
-        [BASELINE[1], *(method.label for method in study.methods)],
+        [study.baseline[1], *(method.label for method in study.methods)],
         f"Test error over {study.splits}",
         f"Blue: given the graph. Grey: not given it. Orange: the baseline.{study.marks}",
         width=1.7,
     )
-    keys = [BASELINE, *(method.key for method in study.methods)]
+    keys = [study.baseline, *(method.key for method in study.methods)]
     colours = [
         palette.ORANGE,
         *(palette.BLUE if m.uses_graph else palette.MUTED for m in study.methods),

@@ -42,7 +42,7 @@ def write_report(folder: Path) -> list[str]:
     files = {
         "paired.csv": csv_text(pairs, DIGITS),
         "diagnostics.csv": csv_text(totals, DIGITS),
-        "tables.md": markdown(title, [lead, errors.KEY, *tables]),
+        "tables.md": markdown(title, [lead, errors.legend(study), *tables]),
         "tables.tex": latex(tables),
         **page_files(title, lead, sections),
     }

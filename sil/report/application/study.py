@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from sil.application.inputs import OVERALL
-from sil.application.summary import KEYS, errors_by_split
+from sil.application.summary import KEYS, baseline_of, errors_by_split, leaves_cohorts_out
 from sil.report.files import ReportError, read_csv, read_description
 from sil.report.simulation import study as simulation
 from sil.report.tables import Cell, Row
@@ -46,6 +46,14 @@ class Study:
     def cohorts(self) -> list[str]:
         """The cohorts' names, then that of their average."""
         return [*self.inputs["cohorts"], OVERALL]
+
+    @property
+    def leaves_cohorts_out(self) -> bool:
+        return leaves_cohorts_out(self.description)
+
+    @property
+    def baseline(self) -> tuple[str, str]:
+        return baseline_of(self.description)
 
     @property
     def splits(self) -> str:
