@@ -145,3 +145,13 @@ def test_the_signal_is_about_two_and_a_half_times_the_noise(graph, rest):
         for coef, precision in zip(truth.coef, truth.precision, strict=True)
     ]
     assert np.mean(variances) == pytest.approx(2.5, abs=0.15)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 1])
+def test_effects_have_the_stated_correlation_between_datasets(correlation):
+    blocks = 2000
+    design = Design(datasets=2, blocks=blocks, signal_blocks=blocks, effect_correlation=correlation)
+    coef = truth_of(design).coef
+    # Blocks are independent, so 1 / sqrt(blocks) bounds the standard error.
+    assert np.corrcoef(coef)[0, 1] == pytest.approx(correlation, abs=3 / np.sqrt(blocks))
+    assert np.array_equal(*coef) == (correlation == 1)

@@ -23,6 +23,7 @@ class Design:
     alpha: list[float] = field(default_factory=lambda: [1.0, 1 / 3])
     signal_blocks: int = 2
     heterogeneity: float = 0.0
+    effect_correlation: float | None = None
     noise_sd: float = 1.0
     n: int | list[int] = 200
     n_validation: int = 200

@@ -138,6 +138,10 @@ def _check_design(setting: Setting, seed: int) -> None:
         (design.signal_blocks > design.blocks, f"signal_blocks must be at most {design.blocks}"),
         (len(design.alpha) > design.block_size, f"alpha may have {design.block_size} values"),
         (design.n_validation < design.datasets, f"n_validation must be {design.datasets} or more"),
+        (
+            design.effect_correlation is not None and design.graph_difference > 0,
+            "effect_correlation gives all datasets one graph, so graph_difference must be 0",
+        ),
     ]:
         if broken:
             raise ConfigError(f"{where}: {rule}")

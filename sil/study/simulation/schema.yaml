@@ -52,6 +52,7 @@ $defs:
       alpha: {type: array, minItems: 1, items: {type: number}, description: a list of numbers}
       signal_blocks: {$ref: "#/$defs/count"}
       heterogeneity: {$ref: "#/$defs/probability"}
+      effect_correlation: {$ref: "#/$defs/probability"}
       noise_sd: {type: number, minimum: 0, description: "a number, 0 or more"}
       n:
         type: [integer, array]

@@ -49,6 +49,8 @@ def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
     An edge has a weight from U(-1.5, -0.5), drawn for each dataset, and the diagonal makes every
     row sum to 0.5. Each block is then rescaled to ``D Omega D``, where ``D^2 = diag(inv(Omega))``,
     so that the features have variance 1. A signal block has the coefficients ``Omega alpha``.
+
+    With an `effect_correlation` the datasets share one Omega, and differ in the signs of alpha.
     """
     edges, size = load_module(design.graph_module).edges, design.block_size
     drawn = (edges(size, rng, **deepcopy(design.graph_options)) for _ in range(design.blocks))
@@ -66,8 +68,21 @@ def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
     active = rng.random((design.datasets, design.blocks)) >= design.heterogeneity
     active[:, 0] = True
     active[:, design.signal_blocks :] = False
-    coef = np.where(active[..., None], precision @ alpha, 0.0)
+    effects = precision @ alpha
+    if design.effect_correlation is not None:
+        precision[:] = precision[0]
+        signs = _correlated_signs(precision.shape[:3], design.effect_correlation, rng)
+        effects = np.einsum("mbij,mbj->mbi", precision, signs * alpha)
+    coef = np.where(active[..., None], effects, 0.0)
     return Truth(pattern, precision, coef.reshape(design.datasets, -1), design.noise_sd)
+
+
+def _correlated_signs(
+    shape: tuple[int, ...], correlation: float, rng: np.random.Generator
+) -> Floats:
+    """Draw signs that are fair in each dataset, the first axis, and so correlated between two."""
+    common = rng.choice([-1.0, 1.0], shape[1:])
+    return np.where(rng.random(shape) < (1 + np.sqrt(correlation)) / 2, common, -common)
 
 
 def _triangle(edges: Iterable[tuple[int, int]], size: int) -> Pattern:
