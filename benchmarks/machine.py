@@ -24,7 +24,7 @@ def describe_machine() -> dict[str, str]:
         "Load average at the start": f"{os.getloadavg()[0]:.2f}",
         "System": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
         "Versions": ", ".join(packages),
-        "Commit": _commit(),
+        "Commit": commit(),
     }
 
 
@@ -36,7 +36,9 @@ def _processor() -> str:
     return platform.processor() or "unknown processor"
 
 
-def _commit() -> str:
+def commit() -> str:
+    """Return the checked-out commit, marked if the code differs from it."""
+
     def git(*arguments: str) -> str:
         command = ["git", *arguments]
         return subprocess.check_output(command, cwd=ROOT, text=True, stderr=subprocess.PIPE).strip()

@@ -1,0 +1,1 @@
+"""Out-of-fold errors on real cohorts: SIL against ridge, elastic net and the pretrained lasso."""

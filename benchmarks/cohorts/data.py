@@ -1,0 +1,71 @@
+"""A folder of cohorts, and its outer folds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from sil.datasets import Floats, Scaling
+from sil.estimators.inputs import Rows
+from sil.files import read_cohorts, read_graph
+from sil.tuning.folds import Indices, make_folds
+
+TABLE = "expression.csv.gz"
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Split:
+    """Training rows with their patients and graph, and test rows without their outcomes."""
+
+    train: Rows
+    patients: Indices | None
+    edges: list[tuple[int, int]] | None
+    test: Rows
+    seed: int
+
+    def inner_folds(self) -> list[tuple[Indices, Indices]]:
+        """Return the folds that every method tunes on."""
+        labels = range(self.train.n_datasets)
+        return make_folds(self.train.codes, labels, FOLDS, self.patients, self.seed)
+
+    def standardised(self) -> tuple[Self, Floats]:
+        """Centre and scale within cohorts, on training rows; also return the test rows' means."""
+        scaling = Scaling.learn(self.train.unstack(), center=True, scale=True)
+
+        def scaled(rows: Rows) -> Rows:
+            X, y = np.empty_like(rows.X), np.empty_like(rows.y)
+            for m, part in enumerate(rows.parts()):
+                X[rows.codes == m], y[rows.codes == m] = scaling.rows(m, *part)
+            return replace(rows, X=X, y=y)
+
+        split = replace(self, train=scaled(self.train), test=scaled(self.test))
+        return split, scaling.y_mean[self.test.codes]
+
+
+def outer_splits(folder: Path, seed: int) -> Iterator[tuple[Split, Floats]]:
+    """Yield each outer fold of a folder, with its test outcomes. A patient stays on one side."""
+    has_patients = "patient" in pd.read_csv(folder / TABLE, nrows=0)
+    columns: dict[str, Any] = (
+        {"id": "patient", "ignore": ["sample"]} if has_patients else {"id": "sample"}
+    )
+    X, y, labels, ids = read_cohorts(folder / TABLE, outcome="outcome", dataset="cohort", **columns)
+    names, codes = np.unique(labels, return_inverse=True)
+    patients = np.unique(ids, return_inverse=True)[1] if has_patients else None
+    rows, edges = Rows(X.to_numpy(), y, codes, len(names)), _edges(folder, list(X.columns))
+    for train, test in make_folds(codes, names.tolist(), FOLDS, patients, seed):
+        own = None if patients is None else np.unique(patients[train], return_inverse=True)[1]
+        hidden = replace(rows.take(test), y=np.zeros(len(test)))
+        yield Split(rows.take(train), own, edges, hidden, seed), y[test]
+
+
+def _edges(folder: Path, features: list[str]) -> list[tuple[int, int]] | None:
+    path = folder / "edges.tsv"
+    if not path.exists() or len(path.read_bytes().strip().splitlines()) < 2:
+        return None
+    place = {name: j for j, name in enumerate(features)}
+    pairs = read_graph(path, nodes=features, format="edges", header=True)
+    return [(place[a], place[b]) for a, b in pairs if a in place and b in place]

@@ -1,0 +1,94 @@
+"""The contestants. Each maps a `Split` to predictions for its test rows."""
+
+import subprocess
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from sklearn.linear_model import ElasticNetCV, Ridge
+
+from benchmarks.cohorts.data import Split
+from sil import SILRegressorCV
+from sil.datasets import Floats
+from sil.tuning.folds import Indices
+
+BASELINES = ("Pooled ridge", "Separate ridge", "Pooled Enet", "Separate Enet")
+PRETRAINED, BASIC, FULL = "Pretrained lasso", "SIL, basic", "SIL, full"
+NAMES = (*BASELINES, PRETRAINED, BASIC, FULL)
+
+Folds = list[tuple[Indices, Indices]]
+Learner = Callable[[Floats, Floats, Folds], Floats]
+
+
+def contestants(adelie_python: Path) -> dict[str, Callable[[Split], Floats]]:
+    """Return each method by its name."""
+    methods = [
+        *(partial(kind, learner) for learner in (_ridge, _enet) for kind in (_pooled, _separate)),
+        partial(_pretrained, adelie_python),
+        *(partial(_sil, search) for search in ("basic", "full")),
+    ]
+    return dict(zip(NAMES, methods, strict=True))
+
+
+def _sil(search: str, split: Split) -> Floats:
+    model = SILRegressorCV(split.edges, search=search, cv=split.inner_folds(), verbose=False)
+    model.fit(split.train.X, split.train.y, split.train.codes, split.patients)
+    return model.predict(split.test.X, split.test.codes)
+
+
+def _ridge(X: Floats, y: Floats, folds: Folds) -> Floats:
+    penalties = X.shape[1] * np.logspace(-7, 2, 28)
+    errors = np.zeros(len(penalties))
+    for train, test in folds:
+        # One copy of the outcome for each penalty, so that one decomposition serves them all.
+        fits = Ridge(penalties, solver="svd").fit(X[train], np.tile(y[train, None], len(penalties)))
+        errors += ((y[test, None] - fits.predict(X[test])) ** 2).sum(axis=0)
+    return Ridge(penalties[errors.argmin()]).fit(X, y).coef_
+
+
+def _enet(X: Floats, y: Floats, folds: Folds) -> Floats:
+    return (
+        ElasticNetCV(l1_ratio=[0.01, 0.1, 0.5, 1], alphas=15, eps=0.002, cv=folds).fit(X, y).coef_
+    )
+
+
+def _pooled(learn: Learner, split: Split) -> Floats:
+    split, means = split.standardised()
+    return means + split.test.X @ learn(split.train.X, split.train.y, split.inner_folds())
+
+
+def _separate(learn: Learner, split: Split) -> Floats:
+    split, predicted = split.standardised()
+    for m, (X, y) in enumerate(split.train.parts()):
+        own, tested = np.flatnonzero(split.train.codes == m), split.test.codes == m
+        sides = [[np.flatnonzero(np.isin(own, side)) for side in f] for f in split.inner_folds()]
+        folds = [(train, test) for train, test in sides if len(test)]
+        predicted[tested] += split.test.X[tested] @ learn(X, y, folds)
+    return predicted
+
+
+def _pretrained(python: Path, split: Split) -> Floats:
+    split, means = split.standardised()
+    train, test, folds = split.train, split.test, np.empty(len(split.train.y), dtype=int)
+    for number, (_, held_out) in enumerate(split.inner_folds()):
+        folds[held_out] = number
+    with TemporaryDirectory() as scratch:
+        source, target = Path(scratch, "rows.npz"), Path(scratch, "predicted.npy")
+        np.savez(
+            source,
+            X=train.X,
+            y=train.y,
+            codes=train.codes,
+            folds=folds,
+            X_test=test.X,
+            codes_test=test.codes,
+        )
+        script = Path(__file__).with_name("pretrained.py")
+        done = subprocess.run(
+            [python, "-P", script, source, target], capture_output=True, text=True, check=False
+        )
+        if done.returncode:
+            raise RuntimeError(f"the pretrained lasso failed:\n{done.stderr[-2000:]}")
+        return means + np.load(target)
