@@ -73,8 +73,6 @@ def test_help_version_and_init_import_only_the_standard_library(tmp_path):
 import contextlib, sys
 at_start = set(sys.modules)
 from sil.cli import main
-from sil.study import SNAKEFILE
-from sil.study.workflow import prepare_jobs
 for argv in (["--version"], ["--help"], ["init", "study"]):
     with contextlib.suppress(SystemExit):
         main(argv)
