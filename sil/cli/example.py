@@ -17,14 +17,6 @@ def run(args: Namespace) -> None:
 
     cohorts, edges, gene_sets = write_example(args.folder, args.seed)
     command = ["sil", "fit", cohorts, "--outcome", "outcome", "--dataset", "cohort"]
-    command += [
-        "--id",
-        "sample",
-        "--graph",
-        edges,
-        "--search",
-        "full",
-        "--out",
-        args.folder / "fit",
-    ]
+    command += ["--id", "sample", "--graph", edges, "--search", "full"]
+    command += ["--out", args.folder / "fit"]
     print(f"Wrote {cohorts}, {edges} and {gene_sets}. Now try:\n  {shlex.join(map(str, command))}")

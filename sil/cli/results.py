@@ -146,9 +146,8 @@ def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _coefficients(fit: SILModel) -> pd.DataFrame:
-    table = pd.DataFrame(
-        fit.coef_.T + 0.0, columns=fit.datasets_
-    )  # adding zero turns -0.0 into 0.0
+    # Adding zero turns -0.0 into 0.0.
+    table = pd.DataFrame(fit.coef_.T + 0.0, columns=fit.datasets_)
     table.insert(0, "feature", fit.feature_names_in_, allow_duplicates=True)
     return table
 
