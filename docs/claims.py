@@ -40,7 +40,7 @@ def between(table: pd.DataFrame, firsts: list[str], seconds: list[str]) -> pd.Da
 
 def paper() -> Contrasts:
     """Yield the contrasts on the paper's three tables."""
-    wide = load(".")
+    wide = load("third-validation")  # `shared`, as in the studies of graphs
     for name in "homogeneity", "heterogeneity":
         table = wide.loc[name]
         yield f"{name}: joint - separate", between(table, OTHER_JOINT, ["FHT Lasso", "FHT Enet"])
@@ -50,6 +50,8 @@ def paper() -> Contrasts:
         same_penalty = [between(table, [a], [b]) for a, b in zip(SIL_IHM, SIL_IHT, strict=True)]
         yield f"{name}: IHM SIL - IHT SIL", pd.concat(same_penalty)
         yield f"{name}: IHT SIL - other IHT", between(table, SIL_IHT, OTHER_IHT)
+        shipped = load(".").loc[name]
+        yield f"{name}, validation one: SIL - other joint", between(shipped, SIL, OTHER_JOINT)
     # These two tables have independent samples; pairing them gains nothing, but is valid.
     mixed = wide.loc["heterogeneity"] - wide.loc["homogeneity"]
     yield "effect of heterogeneity", mixed
@@ -84,9 +86,31 @@ def dataset_graphs() -> Contrasts:
         yield f"own - {other}, neighbours active", gain[follows]
 
 
+def fair() -> Contrasts:
+    """Yield the contrasts with adaptive and pooled competitors."""
+    wide = load("fair")
+    sil, alike, adaptive = "IHM SIL-Lasso", "IHM SIL-Lasso + similarity", "IHM Adaptive gLasso"
+    pairs = [(sil, "IHM gLasso"), (adaptive, "IHM gLasso"), (sil, adaptive), (sil, "FHM SRIG")]
+    pairs += [(sil, "FHM Enet"), (alike, sil), (alike, "FHM SRIG")]
+    for name, (first, second) in product(wide.index.unique("table"), pairs):
+        yield f"fair, {name}: {first} - {second}", between(wide.loc[name], [first], [second])
+
+
+def searches() -> Contrasts:
+    """Yield the contrasts between the estimator's searches."""
+    wide = load("search")
+    for name, other in product(
+        wide.index.unique("table"), ["IHM Basic search", "IHM Full search without a graph"]
+    ):
+        yield (
+            f"search, {name}: full - {other}",
+            between(wide.loc[name], ["IHM Full search"], [other]),
+        )
+
+
 def main() -> None:
     """Write every contrast, and print how many 95% intervals lie below and above zero."""
-    contrasts = dict([*paper(), *graph_errors(), *dataset_graphs()])
+    contrasts = dict([*paper(), *graph_errors(), *dataset_graphs(), *fair(), *searches()])
     rows = estimate(pd.concat(contrasts, names=["claim"]))
     write_file(REFERENCE / "claims.csv", csv_text(rows, digits=4))
     rows = rows.assign(below=rows["high"] < 0, above=rows["low"] > 0)
