@@ -109,8 +109,11 @@ def _follow_path(
             unit = gather(
                 loss, groups, state, iterate, size, blocks, count, lam, penalty.ridge, wanted
             )
+            # The first round starts from a predicted gradient, which is wrong if a feature has
+            # just been dropped. It must leave iterations for a round on the true one.
+            budget = (left + 1) // 2 if kkt == np.inf else left
             left -= descend(
-                iterate, hessian, size, blocks, count, penalty, lam, target * unit, left
+                iterate, hessian, size, blocks, count, penalty, lam, target * unit, budget
             )
             scatter(state, iterate, size, blocks, count)
 

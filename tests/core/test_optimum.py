@@ -202,3 +202,23 @@ def test_whole_number_row_weights_repeat_the_rows(problem):
     repeated = data.take([np.repeat(np.arange(30), counts)])
     weighted = Datasets(data.X, data.y, [counts])
     assert_allclose(fit(weighted, graph).coef, fit(repeated, graph).coef, atol=1e-6)
+
+
+def test_fits_that_run_out_of_iterations_still_improve_along_the_path():
+    p = 200
+    chain = np.abs(np.subtract.outer(range(p), range(p))) == 1
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        peaks = np.exp(-((np.arange(p) - rng.uniform(0, p, (15, 1))) ** 2) / 200)  # like spectra
+        amounts = rng.normal(size=(2, 40, 15)) * 0.6 ** np.arange(15)
+        X = amounts @ peaks + 3 * rng.normal(size=(2, 40, 1))
+        data = Datasets(X, amounts[:, :, 4] + 0.03 * rng.normal(size=(2, 40)))
+        path = next(fit_grid(data, chain, max_iter=2000, tol=1e-9))
+        assert not path.converged.all()
+        for k in range(1, 25):
+            levels = path.tuning["lam"][k] * path.weights
+            before, reached = (
+                objective(data, chain, levels, path.coef[i], path.block_norms[i])
+                for i in (k - 1, k)
+            )
+            assert reached <= before, (seed, k)
