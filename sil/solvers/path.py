@@ -17,6 +17,7 @@ from sil.solvers.tiles import Hessian, empty_hessian, padded
 from sil.solvers.working_set import choose_groups, gather, load_features, scatter
 
 MARGIN = 0.95  # groups this near to entering join the working set, which saves a second round
+SHORTEST_ROUND = 50  # each round finds its step size anew, so a shorter one may not move
 FINEST = 1e-15  # a residual that double precision cannot improve on
 
 
@@ -111,7 +112,7 @@ def _follow_path(
             )
             # The first round starts from a predicted gradient, which is wrong if a feature has
             # just been dropped. It must leave iterations for a round on the true one.
-            budget = (left + 1) // 2 if kkt == np.inf else left
+            budget = left // 2 if kkt == np.inf and left >= 2 * SHORTEST_ROUND else left
             left -= descend(
                 iterate, hessian, size, blocks, count, penalty, lam, target * unit, budget
             )
