@@ -18,6 +18,7 @@ from sil.datasets import Datasets, Part
 from sil.example import write_example
 from sil.files import FileError, IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts import sample_groups
+from sil.files.gene_sets import measured_sets
 from sil.files.messages import listed, repeated
 from sil.files.roles import covariate_names
 from sil.graph import match_graph
@@ -207,10 +208,9 @@ def _read_graph(
 def _read_sets(
     config: Mapping[str, Any], genes: list[str], id_map: IdMap | None
 ) -> tuple[dict[str, list[str]], int]:
-    path, least, measured = config["gene_sets"], config["min_set_size"], set(genes)
+    path, least = config["gene_sets"], config["min_set_size"]
     sets = read_gene_sets(path, encoding=config.get("encoding"), features=genes, id_map=id_map)
-    cut = {name: [gene for gene in members if gene in measured] for name, members in sets.items()}
-    tested = {name: members for name, members in cut.items() if len(members) >= least}
+    tested = measured_sets(sets, genes, least)
     if not tested:
         raise FileError(
             path,

@@ -15,6 +15,7 @@ from sil.cli.options import data_files, input_files, reading_options
 from sil.datasets import Datasets
 from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts import sample_groups
+from sil.files.gene_sets import measured_sets
 from sil.files.messages import listed
 from sil.files.roles import covariate_names
 from sil.files.similarity import read_similarity
@@ -73,8 +74,7 @@ class Inputs:
         matched = match_graph(self.graph, len(self.features), self.features, self.sizes)
         lines.append("Graph: none" if self.graph is None else f"G{matched.summary[1:]}")
         if self.gene_sets:
-            features = set(self.features)
-            count = sum(not features.isdisjoint(own) for own in self.gene_sets.values())
+            count = len(measured_sets(self.gene_sets, self.features, 1))
             lines.append(f"Gene sets: {len(self.gene_sets):,}, of which {count:,} hold a feature")
         return lines
 

@@ -17,6 +17,7 @@ from sil.estimators.records import ERROR_WORDS, described
 from sil.estimators.stability import Stability
 from sil.estimators.tuned import Tuned
 from sil.files import FileError, write_csv
+from sil.files.gene_sets import measured_sets
 from sil.files.model import Adjustment, Model, Preparation, Shared
 from sil.losses import losses
 from sil.report.fit import fit_page
@@ -113,7 +114,7 @@ def write(fit: Fit, folder: Path) -> None:
     for name, plot in _FIGURES.items():
         if name in names:
             plot(fit.stability if plot is plots.plot_stability else search)
-            plt.savefig(folder / name, dpi=150)
+            plt.gcf().savefig(folder / name, dpi=150)  # plt.savefig would draw it once more
             plt.close()
     page = fit_page(
         read=fit.inputs.lines(),
@@ -246,12 +247,7 @@ def _tables(fit: Fit) -> dict[str, pd.DataFrame]:
             "frequency", ascending=False, kind="stable"
         ).reset_index()
     if inputs.gene_sets:
-        measured = set(inputs.features)
-        sets = {
-            n: own
-            for n, own in inputs.gene_sets.items()
-            if len(measured.intersection(own)) >= _LEAST_SET
-        }
+        sets = measured_sets(inputs.gene_sets, inputs.features, _LEAST_SET)
         top = search.ranking_.index[:_TOP_GENES].tolist()
-        tables["enrichment.csv"] = enrich(top, sets, measured).query("overlap > 0")
+        tables["enrichment.csv"] = enrich(top, sets, inputs.features).query("overlap > 0")
     return tables

@@ -50,6 +50,15 @@ def read_gene_sets(
     }
 
 
+def measured_sets(
+    sets: Mapping[str, Iterable[str]], features: Iterable[str], least: int
+) -> dict[str, list[str]]:
+    """Cut the sets to the `features`, and keep those that still have `least` genes."""
+    measured = set(features)
+    cut = {name: [gene for gene in genes if gene in measured] for name, genes in sets.items()}
+    return {name: genes for name, genes in cut.items() if len(genes) >= least}
+
+
 def looks_like_gene_sets(sheet: Sheet, nodes: Set[str]) -> bool:
     """Tell GMT from an edge list: its lines have names of their own, and then many features."""
     rows = [row.cells for row in islice(sheet, 100) if not row.is_comment and len(row.filled) > 2]
