@@ -5,6 +5,8 @@
 name: dataset-graphs
 seed: 2026
 replicates: 50
+batch: 400
+share_jobs: true # the fits are so quick that a job for each cell would mostly be start-up
 
 scenarios:
   ring: {graph: ring, alpha: [1, 1/3]}

@@ -6,6 +6,8 @@
 name: graph-errors
 seed: 2026
 replicates: 50
+batch: 400
+share_jobs: true # the fits are so quick that a job for each cell would mostly be start-up
 
 scenarios:
   ring: {graph: ring, alpha: [1, 1/3]}
