@@ -35,7 +35,8 @@ set-resources:
     mem_mb: 1000 * 2 ** (attempt - 1)
     runtime: 5 * 2 ** (attempt - 1)
   summarise:
-    mem_mb: (1000 + 20 * input.size_mb) * 2 ** (attempt - 1)
+    # The input lists one file of each job, and a shared job writes up to twenty.
+    mem_mb: (1000 + 100 * input.size_mb) * 2 ** (attempt - 1)
     runtime: 10 * 2 ** (attempt - 1)
   report:
     mem_mb: 2000 * 2 ** (attempt - 1)
