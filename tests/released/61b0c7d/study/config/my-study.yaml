@@ -1,0 +1,13 @@
+# snakemake --cores 2 --configfile config/my-study.yaml      writes results/my-study/
+extends: config.yaml
+
+# A short trial. Delete these three lines for the paper's whole study with your method in it.
+replicates: 5
+only_tables: [homogeneity]
+only_methods: [Lasso, IHM SIL-Lasso, My method]
+
+extra_methods:
+  - name: My method
+    type: IHM # called once with all datasets; FHT would call it on each alone
+    module: competitors.my_method # competitors/my_method.py
+    options: {sizes: [5, 10, 15, 20, 25, 30, 40, 60]}
