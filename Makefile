@@ -19,7 +19,7 @@ OLD_CPU_aarch64 := NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=ARMV8
 OLD_CPU_arm64 := $(OLD_CPU_aarch64)
 test-old-cpu: .venv/installed-dev
 	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider \
-		tests/core tests/estimators tests/released tests/study/test_competitors.py
+		tests/solvers tests/datasets tests/graph tests/tuning tests/estimators tests/released/test_pins.py tests/study/test_competitors.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

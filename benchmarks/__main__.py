@@ -22,7 +22,7 @@ from benchmarks.scaling import scaling
 from benchmarks.settings import COLUMNS, Rows, Settings
 from benchmarks.summary import summary
 from benchmarks.worker import ROOT
-from sil.writing import csv_text, write_file
+from sil._utils.writing import csv_text, write_file
 
 PARTS: dict[str, Callable[[Settings], Rows]] = {
     "sil-lasso": sil_lasso,

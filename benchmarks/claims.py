@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from sil._utils.writing import csv_text, write_file
 from sil.report.contrasts import by_replicate, estimate
-from sil.writing import csv_text, write_file
 
 RESULTS = Path(__file__).parents[1] / "results"
 SIL_IHM = ["IHM SIL-Lasso", "IHM SIL-MCP", "IHM SIL-LS"]

@@ -13,7 +13,7 @@ from benchmarks import problems
 from benchmarks.matching import ACCURACY, try_setups
 from benchmarks.settings import Rows, Settings
 from benchmarks.worker import Run, Worker
-from sil.grid import DEFAULT_TOL
+from sil.solvers.functional import DEFAULT_TOL
 
 ROUND_SECONDS = 0.05  # a quick solver runs this long in each round, to be timed with warm caches
 REPEAT_SECONDS = 0.5  # a slow one gets this much time a round, and so sits some rounds out

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.ratios import by_race, model_name, races, times
-from sil.palette import BLUE, INK, MUTED
+from sil._utils.palette import BLUE, INK, MUTED
 from sil.report.style import ROW_HEIGHT, as_png, panels
 
 

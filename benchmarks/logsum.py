@@ -10,8 +10,8 @@ from benchmarks.case import Array
 from benchmarks.matching import ACCURACY
 from benchmarks.settings import Rows, Settings
 from sil import fit_grid
-from sil.grid import DEFAULT_TOL, STRUCTURES, SILPath
-from sil.neighbourhoods import build_groups
+from sil.graph.neighbourhoods import build_groups
+from sil.solvers.functional import DEFAULT_TOL, STRUCTURES, SILPath
 
 SOLVERS = {"SIL": "auto", "FISTA": "fista"}
 GRID: dict[str, Any] = {

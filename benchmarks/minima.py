@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks import problems
 from benchmarks.logsum import GRID, SAME_OBJECTIVE, SOLVERS, objective
 from sil import fit_grid
-from sil.grid import STRUCTURES
+from sil.solvers.functional import STRUCTURES
 from sil.study.simulation.design import Streams
 from sil.study.simulation.truth import draw_truth
 

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from benchmarks.case import Case
 from sil import Datasets, fit_grid
-from sil.adjacency import undirected
 from sil.datasets import Scaling
-from sil.neighbourhoods import build_groups
+from sil.graph.adjacency import undirected
+from sil.graph.neighbourhoods import build_groups
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.truth import draw_truth
 from sil.study.simulation.working_graph import adjacency, working_edges

@@ -8,7 +8,7 @@ from benchmarks import problems
 from benchmarks.logsum import GRID, SOLVERS
 from benchmarks.settings import Rows, Settings
 from sil import fit_grid
-from sil.grid import STRUCTURES
+from sil.solvers.functional import STRUCTURES
 
 SLOW_SECONDS = 0.5  # repeats end once they have taken this long
 

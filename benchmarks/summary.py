@@ -12,7 +12,7 @@ from benchmarks.problems import REFERENCE_TOL, SCENARIOS
 from benchmarks.ratios import by_race, geometric_mean, model_name, races, rows_of, times
 from benchmarks.reading import EDGES, GENES, MIN_SCORE, SAMPLES
 from benchmarks.scaling import BASE
-from sil.grid import DEFAULT_TOL
+from sil.solvers.functional import DEFAULT_TOL
 
 METHOD = f"""\
 Every solver has one thread and the same 25 values of λ. A time is the best of several turns; a

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sil import Fits, fit_grid
-from sil.arguments import check_numbers
+from sil._utils.arguments import check_numbers
 from sil.solvers.adjustment import adjusted
 from sil.study.contract import Task
 

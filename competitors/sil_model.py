@@ -21,7 +21,7 @@ def fit(
     if estimated_edges is None:
         return fit_grid(task.train, graph, **grid)
 
-    from sil.graph_estimation import augment_graph  # loads scikit-learn, which is slow
+    from sil.graph.estimation import augment_graph  # loads scikit-learn, which is slow
 
     counts = estimated_edges if isinstance(estimated_edges, list) else [estimated_edges]
     graphs = augment_graph(task.train, graph, counts, method=graph_estimator)

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sil import _moved
+
 if TYPE_CHECKING:
     from sil.datasets import Datasets
     from sil.estimators import (
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
         sil_path,
         stability_selection,
     )
-    from sil.grid import Fits, fit_grid
+    from sil.solvers.functional import Fits, fit_grid
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,11 +34,15 @@ __all__ = [
     "stability_selection",
 ]
 
-_HOMES = {"Datasets": "datasets", "Fits": "grid", "fit_grid": "grid"}
+_HOMES = {"Datasets": "datasets", "Fits": "solvers.functional", "fit_grid": "solvers.functional"}
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `sil --help` and the workflow's jobs start quickly.
+    if f"sil.{name}" in _moved.MOVED:
+        return import_module(f"sil.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'sil' has no attribute {name!r}")
     return getattr(import_module(f"sil.{_HOMES.get(name, 'estimators')}"), name)

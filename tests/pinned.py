@@ -107,7 +107,11 @@ def fit_cases():
             cases[f"grid {family} {name}"] = partial(grid, family, **model)
         cases[f"grid fista {name}"] = partial(grid, "gaussian", solver="fista", **model)
         for family, kind in product(SEARCHES, ["basic", "full"]):
-            cases[f"{kind} {family} {name}"] = partial(search, family, search=kind, **model)
+            # Without a ridge, a concave penalty lets a likelihood's coefficients grow far out.
+            needs_ridge = family != "gaussian" and penalty != "lasso"
+            ridge = [0.01, 0.1] if needs_ridge else None
+            run = partial(search, family, search=kind, ridge=ridge, **model)
+            cases[f"{kind} {family} {name}"] = run
     grids = {
         "similarity": {"similarity": [0.5, 1], "balance": "rows"},
         "mix": {"structure": "heterogeneous", "mix": [0.3, 1]},

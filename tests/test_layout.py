@@ -18,15 +18,15 @@ SOURCES = {
 }
 # A module may import from its own line and from those above it.
 LAYERS = [
-    "arguments collector floats adjacency discovery kernel_sources palette threads writing",
+    "_utils _moved",
     "penalties losses",
-    "gaps datasets survival",
-    "graph graph_estimation neighbourhoods similarity suspects unseen outcomes covariates",
-    "jit solvers",
-    "grid",
+    "datasets",
+    "graph",
+    "solvers",
     "tuning",
     "estimators",
-    "files example example_downloads",
+    "files",
+    "example",
     "study",
     "study.simulation",
     "application",
@@ -35,7 +35,12 @@ LAYERS = [
     "cli",
 ]
 RANKS = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
-EXPORTED = {"Fits": "grid", "fit_grid": "grid", "Datasets": "datasets", "__version__": "datasets"}
+EXPORTED = {
+    "Fits": "solvers",
+    "fit_grid": "solvers",
+    "Datasets": "datasets",
+    "__version__": "_utils",
+}
 
 
 def rank(module):

@@ -24,8 +24,8 @@ from benchmarks.cohorts.methods import NAMES, PRETRAINED, contestants
 from benchmarks.cohorts.table import page
 from benchmarks.machine import commit
 from benchmarks.worker import ROOT
+from sil._utils.writing import csv_text, write_file
 from sil.tuning.candidates import null_predictions
-from sil.writing import csv_text, write_file
 
 _KEYS = ["set", "seed", "method"]
 

@@ -8,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from sil._utils.arrays import Floats, Indices
 from sil.datasets import Scaling
-from sil.estimators.rows import Rows
+from sil.datasets.rows import Rows
 from sil.files import read_cohorts, read_graph
-from sil.floats import Floats
-from sil.tuning.folds import Indices
 
 TABLE = "expression.csv.gz"
 FOLDS = 5

@@ -10,9 +10,8 @@ import numpy as np
 from sklearn.linear_model import ElasticNetCV, Ridge
 
 from benchmarks.cohorts.data import Split
+from sil._utils.arrays import Floats, Indices
 from sil.estimators import SEARCH_OF
-from sil.floats import Floats
-from sil.tuning.folds import Indices
 
 BASELINES = ("Pooled ridge", "Separate ridge", "Pooled Enet", "Separate Enet")
 PRETRAINED, BASIC, FULL = "Pretrained lasso", "SIL, basic", "SIL, full"

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.adjacency import undirected
 from sil.datasets import Datasets
+from sil.graph.adjacency import undirected
 
 Files = dict[Path, str | bytes]
 

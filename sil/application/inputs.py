@@ -10,22 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sil.adjacency import union
+from sil._utils.names import listed, repeated
 from sil.application.arrays import Files, add_arrays, add_data, add_graph
 from sil.application.splits import SMALLEST_COHORT, Groups, check_events, draw_split
-from sil.covariates import Coding
 from sil.datasets import Datasets, Part
+from sil.datasets.checks import input_warnings
+from sil.datasets.covariates import Coding
+from sil.datasets.outcomes import code_classes
 from sil.example import write_example
 from sil.files import FileError, IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts import sample_groups
 from sil.files.gene_sets import measured_sets
-from sil.files.messages import listed, repeated
 from sil.files.roles import covariate_names
-from sil.graph import match_graph
-from sil.outcomes import code_classes
+from sil.graph.adjacency import union
+from sil.graph.matching import match_graph
+from sil.losses import loss_of
 from sil.study.files import json_text, read_json
 from sil.study.fingerprints import fingerprint, sources_of
-from sil.suspects import suspicions
 
 OVERALL = "overall"
 FILE_KEYS = ("data", "graph", "samples", "id_map", "gene_sets")
@@ -60,13 +61,13 @@ def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, An
     ValueError
         With the file and the cause, if they cannot be used.
     """
-    if config["family"] == "cox":  # `outcome` may be inherited, and says nothing here
+    if loss_of(config["family"]).is_survival:  # `outcome` may be inherited, and says nothing here
         config = {"time": "time", "event": "event", **config, "outcome": None}
     if config["data"]:
         return _prepare(config, folder, example=False)
     with TemporaryDirectory(prefix="sil-") as scratch:
         data, graph, gene_sets = map(str, write_example(Path(scratch)))
-        config = {"min_set_size": config["min_set_size"]}
+        config = {key: config[key] for key in ("family", "min_set_size")}
         config |= {"data": [data], "graph": [graph], "gene_sets": gene_sets}
         config |= {"outcome": "outcome", "dataset": "cohort", "id": "sample", "graph_header": True}
         return _prepare(config, folder, example=True)
@@ -158,13 +159,13 @@ def _read_data(
                 "on one and test on another; keep or average to one row a sample"
             )
     stacked, genes, about = _as_numbers(config, X, y, labels.tolist())
-    data = Datasets.of(map(stacked.take, rows.values()), config.get("family", "gaussian"))
+    data = Datasets.of(map(stacked.take, rows.values()), config["family"])
     data.check_outcomes(list(rows))
     check_events(data, list(rows))
     if not any(map(np.ptp, data.y)):
         raise ValueError(f"data: the outcome {config['outcome']!r} varies within no cohort")
     log, groups = logging.getLogger("sil"), None
-    for doubt in suspicions(stacked.X, stacked.y, genes, data.family):
+    for doubt in input_warnings(stacked.X, stacked.y, genes, data.family):
         log.warning(doubt)
     if sample_groups(ids, named="id" in config) is not None:
         names = listed(repeated(ids.tolist()), 3)
@@ -180,7 +181,7 @@ def _as_numbers(
 ) -> tuple[Part, list[str], dict[str, Any]]:
     """Return all rows, the genes, and what the report says of the outcome and the covariates."""
     about = {"outcome": config["outcome"] or config["time"]}
-    if config.get("family") == "binomial":
+    if loss_of(config["family"]).is_binary:
         positive = str(config["positive"]) if "positive" in config else None
         about["classes"], y = code_classes(y.tolist(), labels, positive)
     names = covariate_names(config.get("covariates", ()), config.get("categorical", ()))

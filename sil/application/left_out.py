@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sil._utils.arrays import Floats
 from sil.application.splits import Groups, scores, split_rows
 from sil.datasets import Datasets
-from sil.floats import Floats
 from sil.solvers.adjustment import covariate_effects
 
 LEAVE_ONE_OUT = "leave-one-cohort-out"
@@ -25,9 +25,9 @@ class LeftOut(NamedTuple):
     def scores(self, predicted: Floats) -> dict[str, list[float]]:
         """Score predictions up to a constant, since no fit can know this cohort's mean outcome."""
         test = Datasets([self.X], [self.y], None, [np.ones((len(self.y), 1))], self.train.family)
-        if test.loss.fault(self.y):
+        if test.loss.check(self.y):
             raise ValueError(
-                f"a cohort {test.loss.fault(self.y)} among the patients that no fit saw"
+                f"a cohort {test.loss.check(self.y)} among the patients that no fit saw"
             )
         return scores(test, [predicted + covariate_effects(test, 0, predicted[None])[0]])
 

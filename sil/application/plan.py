@@ -6,6 +6,7 @@ from typing import Any
 
 from sil.application.inputs import FILE_KEYS, prepare
 from sil.application.left_out import LEAVE_ONE_OUT
+from sil.losses import loss_of
 from sil.study.batches import Cell
 from sil.study.config import ConfigError, load_schema, resolve
 from sil.study.entries import read_entries
@@ -70,14 +71,15 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
 def _check(config: Mapping[str, Any], methods: list[Method]) -> None:
     if not config["data"] and any(map(config.get, FILE_KEYS)):
         raise ConfigError("data: give the data too, or no file at all to run on the example")
+    loss = loss_of(config["family"])
     adjusted = config.get("covariates") or config.get("categorical")
     if not config["data"] and (family_of(config) or adjusted):
         raise ConfigError(
             "data: the example has a continuous outcome and no covariates; give yours"
         )
-    if config["family"] != "cox" and "outcome" not in config:
+    if not loss.is_survival and "outcome" not in config:
         raise ConfigError("outcome: give the name of its column")
-    if config["family"] != "binomial" and "positive" in config:
+    if not loss.is_binary and "positive" in config:
         raise ConfigError("positive: only family: binomial has classes")
     if adjusted and config["splits"] == LEAVE_ONE_OUT:
         raise ConfigError(

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.arrays import Floats
 from sil.application.arrays import load_arrays, load_data, load_graph, pack
 from sil.application.left_out import LEAVE_ONE_OUT, LeftOut, leave_each_out, side_by_side
 from sil.application.splits import Split, draw_split, scores
 from sil.datasets import Datasets, Scaling
-from sil.floats import Floats
+from sil.datasets.scaling import standardised
 from sil.study.fitting import Tuned, fit_method
 from sil.study.methods import Method
-from sil.unseen import standardised
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sil.floats import Floats
+from sil._utils.arrays import Floats
 
 
 def rank_genes(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
 from sil.tuning.candidates import null_predictions
 
 SMALLEST_COHORT = 8  # two rows each for validation and testing
@@ -45,7 +45,7 @@ def check_events(data: Datasets, cohorts: Sequence[str]) -> None:
     for name, y in zip(cohorts, data.y, strict=True):
         if data.loss.events:
             count, kind = data.loss.events(y).sum(), "events"
-            if data.family == "binomial":
+            if data.loss.is_binary:
                 count, kind = min(count, len(y) - count), "samples of each class"
             if count < len(_TURNS):
                 needs = f"a cohort needs {len(_TURNS)} {kind} to be split 50/25/25"
@@ -90,7 +90,7 @@ def _grouped_rows(
         part = _TURNS[(np.argsort(order) + rng.integers(len(_TURNS))) % len(_TURNS)]
         cohorts = [[np.flatnonzero(part[own] == k) for k in range(3)] for own in groups]
         faults = (
-            data.loss.fault(y[rows]) for y, own in zip(data.y, cohorts, strict=True) for rows in own
+            data.loss.check(y[rows]) for y, own in zip(data.y, cohorts, strict=True) for rows in own
         )
         large = all(len(train) > 1 and all(map(len, held_out)) for train, *held_out in cohorts)
         if large and not any(faults):

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sil._utils.writing import csv_text, write_file
 from sil.application.arrays import load_arrays, load_data, unpack
 from sil.application.enrichment import enrich
 from sil.application.inputs import OVERALL
 from sil.application.left_out import LEAVE_ONE_OUT, leave_each_out, side_by_side
 from sil.application.selection import rank_genes
 from sil.application.splits import draw_split
-from sil.losses import losses
+from sil.losses import DEFAULT_FAMILY, loss_of
 from sil.study.files import read_json
 from sil.study.stored import Stored
-from sil.writing import csv_text, write_file
 
 KEYS = ["type", "method"]
 BASELINE = ("Baseline", "Training mean")
@@ -82,15 +82,15 @@ def leaves_cohorts_out(study: Mapping[str, Any]) -> bool:
 
 def baseline_of(study: Mapping[str, Any]) -> tuple[str, str]:
     """Return the type and the name of the rows that predict without genes."""
-    if _family(study) != "gaussian" or "covariates" in study["inputs"]:
+    if not loss_of(_family(study)).is_squared or "covariates" in study["inputs"]:
         return BASELINE[0], "No genes"
     return (BASELINE[0], "Own mean") if leaves_cohorts_out(study) else BASELINE
 
 
 def metrics_of(study: Mapping[str, Any]) -> list[str]:
     """Return the name of a study's error, then that of any AUC or concordance."""
-    ranking = losses()[_family(study)].ranking
-    return ["Deviance", ranking.name] if ranking else ["MSE"]
+    loss = loss_of(_family(study))
+    return [loss.error_name, loss.ranking.name] if loss.ranking else [loss.error_name]
 
 
 def errors_by_split(
@@ -114,7 +114,7 @@ def spread(wide: pd.DataFrame, metric: str = "MSE") -> pd.DataFrame:
 
 
 def _family(study: Mapping[str, Any]) -> str:
-    return str(study["config"].get("family", "gaussian"))
+    return str(study["config"].get("family", DEFAULT_FAMILY))
 
 
 def _scores(

@@ -15,14 +15,14 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from sil import __version__
-from sil.collector import collect_seldom
+from sil._utils.imports import defer_garbage_collection
 
 COMMANDS = ("check", "fit", "predict", "example", "init")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    collect_seldom()
+    defer_garbage_collection()
     argv = sys.argv[1:] if argv is None else argv
     args = _parser().parse_args(argv)
     args.command = shlex.join(["sil", *argv])

@@ -148,7 +148,7 @@ def run(args: Namespace) -> None:
 
 
 def _options(args: Namespace, inputs: "Inputs") -> dict[str, Any]:
-    from sil.grid import DEFAULT_LAM_MIN_RATIO
+    from sil.solvers.functional import DEFAULT_LAM_MIN_RATIO
 
     given = vars(args) | {"covariates": inputs.covariates, "similarity": inputs.similarity or None}
     options = {name: given[name] for name in _MODEL_OPTIONS if given[name] is not None}

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sil._utils.names import listed
 from sil.cli.options import data_files, input_files, reading_options
 from sil.datasets import Datasets
+from sil.datasets.outcomes import code_classes
 from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts import sample_groups
 from sil.files.gene_sets import measured_sets
-from sil.files.messages import listed
 from sil.files.roles import covariate_names
 from sil.files.similarity import read_similarity
-from sil.graph import match_graph
-from sil.outcomes import code_classes
+from sil.graph.matching import match_graph
 from sil.penalties import penalties
 
 Edges = list[tuple[str, str]]

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.names import listed
 from sil.cli.options import data_files, reading_options
 from sil.files import Cohorts, FileError, IdMap, read_cohorts, read_id_map
-from sil.files.messages import listed
 from sil.files.model import Model
 
 

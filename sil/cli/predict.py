@@ -33,9 +33,9 @@ def run(args: Namespace) -> None:
     import pandas as pd
     from scipy.special import expit
 
+    from sil._utils.names import listed
     from sil.cli.new_samples import read_new_samples
     from sil.files import staged, write_csv
-    from sil.files.messages import listed
     from sil.files.model import Model
 
     source = args.model / "model.json" if args.model.is_dir() else args.model

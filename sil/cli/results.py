@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sil import plots
+from sil._utils.writing import write_file
 from sil.application.enrichment import enrich
 from sil.cli.inputs import Inputs, files_of
 from sil.estimators.base import SILModel
@@ -21,7 +22,6 @@ from sil.files.gene_sets import measured_sets
 from sil.files.model import Adjustment, Model, Preparation, Shared
 from sil.losses import losses
 from sil.report.fit import fit_page
-from sil.writing import write_file
 
 _FIGURES: dict[str, Callable[[Any], object]] = {
     "path.png": plots.plot_path,

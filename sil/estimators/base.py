@@ -13,9 +13,20 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from sil.adjacency import union
-from sil.arguments import check_choice, check_flag
-from sil.covariates import Coding
+from sil._utils.arguments import check_choice, check_flag
+from sil._utils.arrays import Floats, Indices
+from sil._utils.names import distinct_names, listed
+from sil.datasets.checks import input_warnings
+from sil.datasets.covariates import Coding
+from sil.datasets.missing import (
+    MISSING_RULES,
+    fill_missing,
+    first_scattered,
+    has_missing,
+    warn_of_absent,
+)
+from sil.datasets.rows import Rows
+from sil.datasets.scaling import standardised
 from sil.estimators.doubts import dominant_hub, hub_note, separations
 from sil.estimators.inputs import (
     check_order,
@@ -25,15 +36,10 @@ from sil.estimators.inputs import (
     find_covariates,
     look_up,
 )
-from sil.estimators.rows import Rows
 from sil.estimators.training import Options, PathValues, Training
-from sil.floats import Floats
-from sil.gaps import MISSING, filled, first_scattered, has_gaps, warn_of_absent
-from sil.graph import MatchedGraph, distinct_names, listing, match_graph
-from sil.grid import SILPath
-from sil.suspects import suspicions
-from sil.tuning.folds import Indices
-from sil.unseen import standardised
+from sil.graph.adjacency import union
+from sil.graph.matching import MatchedGraph, match_graph
+from sil.solvers.functional import SILPath
 
 Init = TypeVar("Init", bound=Callable[..., None])
 
@@ -112,11 +118,11 @@ class SILModel(BaseEstimator):
         predicted = self.intercept_[codes]
         for m, coef in enumerate(self.coef_):
             own = values[codes == m]
-            if has_gaps(own):
+            if has_missing(own):
                 warn_of_absent(
-                    own, coef, self.features_.tolist(), f"dataset {listing(self.datasets_[[m]])}"
+                    own, coef, self.features_.tolist(), f"dataset {listed(self.datasets_[[m]])}"
                 )
-                own = filled(own, self.means_[m])
+                own = fill_missing(own, self.means_[m])
             predicted[codes == m] += own @ coef
         if covariates is not None:
             predicted += np.einsum("ij,ij->i", covariates, self.covariate_coef_.to_numpy()[codes])
@@ -136,7 +142,7 @@ class SILModel(BaseEstimator):
     def _check_gaps(self, values: Floats, codes: Indices) -> None:
         if self.missing == "unmeasured" and (place := first_scattered(values, codes)):
             raise ValueError(
-                f"the feature {listing(self.features_[[place[1]]])} is NaN in row {place[0]}, but "
+                f"the feature {listed(self.features_[[place[1]]])} is NaN in row {place[0]}, but "
                 'not in all rows of that dataset; for such gaps set missing="impute"'
             )
 
@@ -148,7 +154,7 @@ class SILModel(BaseEstimator):
         """Check the training input, and match the graph and the weights to its columns."""
         # A fit that fails must not leave old coefficients beside new labels.
         self.__dict__.pop("coef_", None)
-        check_choice("missing", self.missing, MISSING)
+        check_choice("missing", self.missing, MISSING_RULES)
         self._covariate_places = places = tuple(find_covariates(X, self.covariates))
         values, others = check_predictors(self, X, places, reset=True)
         if y is None:
@@ -175,7 +181,7 @@ class SILModel(BaseEstimator):
         )
         self._check_gaps(values, codes)
         names = self.features_.tolist() if named else None
-        for doubt in suspicions(values, outcome, self.features_.tolist(), self._family):
+        for doubt in input_warnings(values, outcome, self.features_.tolist(), self._family):
             warnings.warn(doubt, stacklevel=3)
         graph = self._match_graph(options["graph"], X, names)
         self.graph_summary_ = graph.summary
@@ -275,7 +281,7 @@ def _in_column_order(weights: Any, names: list[Any] | None) -> Any:
     by_name = dict(zip(distinct_names(weights.index, "weights' labels"), weights, strict=True))
     texts = distinct_names(names, "feature names")
     if missing := [text for text in texts if text not in by_name]:
-        raise ValueError(f"weights has no value for the features {listing(missing)}")
+        raise ValueError(f"weights has no value for the features {listed(missing)}")
     return np.array([by_name[text] for text in texts])
 
 

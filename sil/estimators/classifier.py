@@ -10,13 +10,13 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
+from sil._utils.arrays import Floats, unmasked
+from sil._utils.names import listed
+from sil.datasets.outcomes import check_two_classes
 from sil.estimators.base import SILModel, extending
 from sil.estimators.fixed import Fixed
 from sil.estimators.inputs import check_order, encode
 from sil.estimators.tuned import Tuned
-from sil.floats import Floats, unmasked
-from sil.graph import listing
-from sil.outcomes import check_two_classes
 
 
 class Classification(ClassifierMixin, SILModel):
@@ -73,7 +73,7 @@ class Classification(ClassifierMixin, SILModel):
             check_two_classes(labels[codes].tolist(), datasets.tolist())
             self.classes_ = labels
         elif unknown := np.setdiff1d(labels, self.classes_).tolist():
-            raise ValueError(f"{name} has the class {listing(unknown)}, which y has not")
+            raise ValueError(f"{name} has the class {listed(unknown)}, which y has not")
         return 1.0 * (labels == self.classes_[-1])[codes]
 
     def _response(self, predicted: Floats) -> Floats:

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sil.arguments import check_choice
+from sil._utils.arguments import check_choice
+from sil._utils.arrays import Floats, unmasked
+from sil._utils.names import as_text, listed
+from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.estimators.base import Member, SILModel, extending
 from sil.estimators.fixed import Fixed
 from sil.estimators.inputs import check_order
+from sil.estimators.survival import Baseline, StepFunction
 from sil.estimators.training import Training
 from sil.estimators.tuned import Tuned
-from sil.floats import Floats, unmasked
-from sil.graph import as_text, listing
-from sil.losses.cox import baseline, concordance
-from sil.outcomes import check_survival, coding_note, event_coding
-from sil.survival import Baseline, StepFunction
+from sil.losses.cox import baseline_hazard, concordance
 
 TIES = {"efron": "cox", "breslow": "breslow"}  # each with its family
 
@@ -87,7 +87,7 @@ class Survival(SILModel):
         data, coef = training.data, self.coef_ * training.scaling.x_scale
         risks = training.fitted(coef)
         self.baselines_ = [
-            Baseline(*baseline(y, risk, weights, self.ties == "efron"))
+            Baseline(*baseline_hazard(y, risk, weights, efron=self.ties == "efron"))
             for y, risk, weights in zip(data.y, risks, data.row_weights, strict=True)
         ]
         self.unique_times_ = np.unique(np.concatenate(data.y)[:, 0])
@@ -162,6 +162,6 @@ def _columns(y: Any, name: str) -> tuple[pd.Series, pd.Series]:
     if {"time", "event"} <= set(named):
         return frame[named["time"]], frame[named["event"]]
     if frame.shape[1] != 2 or isinstance(y, pd.DataFrame):
-        raise ValueError(f"{name} needs the columns 'time' and 'event', not {listing(frame)}")
+        raise ValueError(f"{name} needs the columns 'time' and 'event', not {listed(frame)}")
     first, second = (frame[column] for column in frame)
     return (second, first) if fields and second.dtype != bool else (first, second)

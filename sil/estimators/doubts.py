@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.arrays import Floats
+from sil._utils.names import listed
 from sil.datasets import Datasets
-from sil.floats import Floats
-from sil.graph import listing
 
 _LARGE_HUB = 50  # a shorter list can be read, whatever brought it in
 _SATURATED = 1e-3  # a mean deviance that leaves no row in doubt
@@ -51,7 +51,7 @@ def separations(
         adjustment, kept = fitted - X @ coef[m], np.count_nonzero(coef[m])
         sizes = np.abs(coef[m]) * X.std(axis=0)
         largest = np.argsort(-sizes)[: min(kept, 3)]
-        scores = {f"the feature {listing([features[j]])}": X[:, j] * coef[m, j] for j in largest}
+        scores = {f"the feature {listed([features[j]])}": X[:, j] * coef[m, j] for j in largest}
         if kept < len(y) / 4 or data.loss.deviance(y, fitted).mean() < _SATURATED:
             scores["the fit"] = fitted
         perfect = (name for name, score in scores.items() if ranking.measure(y, score) == 1)

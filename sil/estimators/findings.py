@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from sil._utils.names import listed
 from sil.estimators.trials import Trials, Tried, is_dense
-from sil.graph import listing
 from sil.tuning.resampling import Estimate
 
 _DEGREES = {1.0: "the same", 0.8: "much alike", 0.3: "partly alike", 0.0: "unlike"}
@@ -117,7 +117,7 @@ class Findings:
         )
         behind = self.by_dataset.index[self.by_dataset >= 1].tolist()
         if behind and len(self.by_dataset) > 1:
-            text += f" It is no better{' than the mean' * self.plain} in {listing(behind)}."
+            text += f" It is no better{' than the mean' * self.plain} in {listed(behind)}."
         return text
 
     def _likeness(self) -> str:

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sil.arguments import check_choice, check_flag, check_numbers
+from sil._utils.arguments import check_choice, check_flag, check_numbers
+from sil.datasets.rows import Rows
+from sil.datasets.similarity import BALANCES, list_similarities
 from sil.estimators.base import Member, SILModel, warn_unconverged
-from sil.estimators.rows import Rows
 from sil.estimators.training import Options, PathValues, Training, frozen
-from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL
-from sil.similarity import BALANCES, list_similarities
+from sil.solvers.functional import DEFAULT_MAX_ITER, DEFAULT_TOL
 
 
 class Fixed(SILModel):

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sil.arguments import check_choice, check_flag, check_numbers
+from sil._utils.arguments import check_choice, check_flag, check_numbers
+from sil._utils.arrays import Floats
+from sil.datasets.similarity import BALANCES, list_similarities
 from sil.estimators.training import PathValues, Training, frozen
 from sil.estimators.trials import Curve
-from sil.floats import Floats
-from sil.grid import DEFAULT_LAM_MIN_RATIO, lam_ratios
-from sil.similarity import BALANCES, list_similarities
+from sil.solvers.functional import DEFAULT_LAM_MIN_RATIO, lam_ratios
 
 Axes = dict[str, Sequence[Any]]
 

@@ -12,10 +12,9 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
-from sil.floats import Floats, as_floats, unmasked
-from sil.gaps import filled, has_gaps
-from sil.graph import distinct_names, listing
-from sil.tuning.folds import Indices
+from sil._utils.arrays import Floats, Indices, as_floats, unmasked
+from sil._utils.names import distinct_names, listed
+from sil.datasets.missing import fill_missing, has_missing
 
 _AS_FLOATS = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
 
@@ -45,10 +44,13 @@ def check_predictors(
     if isinstance(X, pd.DataFrame):
         _require_numbers(X, name)
     values = validate_data(model, unmasked(X), reset=reset, **_AS_FLOATS)
-    advice = '. For gaps, set missing="unmeasured" or "impute"' * has_gaps(values)
+    advice = '. For gaps, set missing="unmeasured" or "impute"' * has_missing(values)
     refuses_gaps = getattr(model, "missing", "error") == "error"
     _require_finite(
-        values if refuses_gaps else filled(values, np.zeros(1)), X, name, advice * refuses_gaps
+        values if refuses_gaps else fill_missing(values, np.zeros(1)),
+        X,
+        name,
+        advice * refuses_gaps,
     )
     return np.delete(values, covariates, axis=1) if covariates else values, set_apart
 
@@ -66,7 +68,7 @@ def find_covariates(X: Any, covariates: Any) -> list[int]:
     places = {j: j for j in range(width)} | {n: j for j, n in enumerate(getattr(X, "columns", []))}
     if absent := [each for each in given if each not in places or isinstance(each, bool)]:
         named = "" if hasattr(X, "columns") else "; names need X to be a data frame"
-        raise ValueError(f"covariates: X has no column {listing(absent)}{named}")
+        raise ValueError(f"covariates: X has no column {listed(absent)}{named}")
     found = list(dict.fromkeys(places[each] for each in given))
     if len(found) == width:
         raise ValueError("every column of X is a covariate, so there is no feature to select")
@@ -130,7 +132,7 @@ def encode(
         distinct, codes = np.unique(labels.ravel(), return_inverse=True)
     except TypeError:
         kinds = sorted({type(label).__name__ for label in labels.flat})
-        raise ValueError(f"{name} mixes labels of the types {listing(kinds)}") from None
+        raise ValueError(f"{name} mixes labels of the types {listed(kinds)}") from None
     return np.array(distinct.tolist()), codes
 
 
@@ -145,7 +147,7 @@ def look_up(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset
                 "sklearn.set_config(enable_metadata_routing=True)"
             )
             raise ValueError(
-                f"the model has coefficients for each of the datasets {listing(known)}, so pass "
+                f"the model has coefficients for each of the datasets {listed(known)}, so pass "
                 f"{name}= ({advice})"
             )
         dataset = known[0]
@@ -154,7 +156,7 @@ def look_up(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset
     position = {label: m for m, label in enumerate(known.tolist())}
     if unknown := [label for label in labels.tolist() if label not in position]:
         raise ValueError(
-            f"unknown dataset {listing(unknown)}: the model was fitted on {listing(known)}"
+            f"unknown dataset {listed(unknown)}: the model was fitted on {listed(known)}"
             + "; for a new dataset, use predict_unseen" * (name == "dataset")
         )
     return np.array([position[label] for label in labels.tolist()])[codes]
@@ -164,7 +166,7 @@ def _require_numbers(X: pd.DataFrame, name: str) -> None:
     others = [column for column, dtype in X.dtypes.items() if dtype.kind not in "biufc"]
     if faulty := [column for column in others if not _holds_numbers(X[column])]:
         raise ValueError(
-            f"{name} has columns that are not numbers: {listing(faulty)}; drop or encode them, "
+            f"{name} has columns that are not numbers: {listed(faulty)}; drop or encode them, "
             "or list them as covariates"
         )
 
@@ -184,11 +186,11 @@ def _require_finite(values: Floats, original: Any, name: str, advice: str = "") 
     place = np.unravel_index(bad.argmax(), bad.shape)
     where = f"row {place[0]}"
     labelled = isinstance(original, pd.DataFrame | pd.Series)
-    if labelled and (label := listing([original.index[place[0]]])) != str(place[0]):
+    if labelled and (label := listed([original.index[place[0]]])) != str(place[0]):
         where += f" (index {label})"
     if values.ndim == 2:
         column = original.columns[place[1]] if labelled else place[1]
-        where = f"column {listing([column])}, {where}"
+        where = f"column {listed([column])}, {where}"
     kind = "NaN" if np.isnan(values[place]) else "infinity"
     if isinstance(original, np.ma.MaskedArray) and np.ma.getmaskarray(original).flat[bad.argmax()]:
         kind = "a masked, so missing, value"

@@ -4,10 +4,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sil._utils.arrays import Floats
 from sil.estimators.base import converged, warn_unconverged
 from sil.estimators.grids import Lambdas
 from sil.estimators.regressor import SILRegressor
-from sil.floats import Floats
 
 
 def sil_path(

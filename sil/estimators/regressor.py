@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 
+from sil._utils.arrays import Floats, unmasked
 from sil.estimators.base import SILModel
 from sil.estimators.fixed import Fixed
 from sil.estimators.inputs import check_order, check_outcome
-from sil.floats import Floats, unmasked
 
 
 class Regression(RegressorMixin, SILModel):

@@ -11,14 +11,14 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from threadpoolctl import threadpool_limits
 
-from sil.arguments import check_count, check_numbers, count_threads
+from sil._utils.arguments import check_count, check_numbers
+from sil._utils.arrays import Indices
+from sil._utils.names import listed
+from sil._utils.threads import count_threads, map_in_order
 from sil.estimators.base import converged, warn_unconverged
 from sil.estimators.fixed import Fixed
 from sil.estimators.inputs import check_order, encode
 from sil.estimators.tuned import Tuned
-from sil.graph import listing
-from sil.threads import map_in_order
-from sil.tuning.folds import Indices
 
 _STEP = 0.9  # between the lambdas at which a half is checked against `max_features`
 _STAGE = 10
@@ -66,7 +66,7 @@ class Stability:
         names = self.selected.index.tolist()
         text = (
             f"{len(names):,} features are selected in at least {self.threshold:.0%} of "
-            f"{2 * self.n_pairs:,} half-samples{': ' * bool(names)}{listing(names)}. A half "
+            f"{2 * self.n_pairs:,} half-samples{': ' * bool(names)}{listed(names)}. A half "
             f"selects {self.frequencies.sum():,.1f} on average, so at most {self.error_bound:,.2f} "
             "are expected to be false, apart from neighbours and close correlates of true features."
         )

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.arrays import Floats
 from sil.estimators.grids import Axes, Lambdas, default_mixes
 from sil.estimators.training import Estimated, PathValues, Training
 from sil.estimators.trials import Curve, Trials, Tried, best_tried
-from sil.floats import Floats
 from sil.solvers.dense import is_small
 from sil.tuning.edges import grid_edges
 

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sil.adjacency import union
-from sil.arguments import check_choice
+from sil._utils.arguments import check_choice
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets, Scaling
-from sil.floats import Floats
-from sil.graph_estimation import augment_graph, cap_neighbourhoods
-from sil.grid import SILPath, fit_grid
+from sil.datasets.similarity import estimate_similarity
+from sil.graph.adjacency import union
+from sil.graph.estimation import augment_graph, cap_neighbourhoods
 from sil.penalties import Scales, penalties
-from sil.similarity import estimate_similarity
 from sil.solvers.adjustment import covariate_effects
+from sil.solvers.functional import SILPath, fit_grid
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Training:
         graphs = augment_graph(data, options.graph, edge_counts, options.graph_estimator)
         if options.max_neighbourhood_size is not None:
             graphs = [cap_neighbourhoods(data, g, options.max_neighbourhood_size) for g in graphs]
-        if data.family != "cox":  # under Efron's ties two equal rows are not one of weight 2
+        if data.loss.weights_are_repeats:
             data = data.merged()
         self.scaling = Scaling.learn(data, center=options.fit_intercept, scale=options.standardize)
         self.data, self.edge_counts = self.scaling.apply(data), edge_counts

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from sil.estimators.rows import Rows
+from sil._utils.arrays import Floats, Indices
+from sil.datasets.rows import Rows
 from sil.estimators.training import PathValues, Training
-from sil.floats import Floats
-from sil.grid import Fits, SILPath
+from sil.solvers.functional import Fits, SILPath
 from sil.tuning.candidates import Candidates, null_predictions
 from sil.tuning.edges import NATURAL_LIMITS
-from sil.tuning.folds import Indices
 from sil.tuning.resampling import Resampling
 from sil.tuning.search import Choice, Fold, best_of, search
 

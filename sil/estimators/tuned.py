@@ -10,7 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from sil.arguments import check_choice, check_count, check_numbers, count_threads
+from sil._utils.arguments import check_choice, check_count, check_numbers
+from sil._utils.names import listed
+from sil._utils.threads import count_threads
+from sil.datasets.rows import Rows
 from sil.estimators.base import Member, SILModel, converged, warn_unconverged
 from sil.estimators.choice import RULES, choose, shares
 from sil.estimators.doubts import hub_note
@@ -19,12 +22,10 @@ from sil.estimators.fixed import Fixed
 from sil.estimators.grids import Lambdas, basic_curves, given_axes
 from sil.estimators.inputs import check_order, encode
 from sil.estimators.records import ALWAYS_REPORTED, parameters, results_table
-from sil.estimators.rows import Rows
 from sil.estimators.staged import StagedSearch
 from sil.estimators.training import PathValues, Training
 from sil.estimators.trials import Trials, Tried, best_sparse, best_tried, is_dense
-from sil.graph import listing
-from sil.grid import DEFAULT_MAX_ITER, DEFAULT_TOL, SILPath
+from sil.solvers.functional import DEFAULT_MAX_ITER, DEFAULT_TOL, SILPath
 
 SEARCHES = ("basic", "full")
 
@@ -217,7 +218,7 @@ class Tuned(SILModel):
             return f"The model {kept}."
         text = (
             f"The model is dense: it {kept}, so read it as a ranking. The largest are "
-            f"{listing(self.ranking_.index[:5].tolist())}."
+            f"{listed(self.ranking_.index[:5].tolist())}."
         )
         if self.sparse_model_ and self.findings_.sparsity:
             cost = change(self.findings_.sparsity, "the best dense one's")

@@ -5,7 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from sil.files.messages import FileError, folded, listed, note, repeated
+from sil._utils.names import listed, repeated
+from sil.files.messages import FileError, folded, note
 from sil.files.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
 from sil.files.sheet import Row
 from sil.files.table import Table

@@ -7,10 +7,11 @@ from dataclasses import replace
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
+from sil._utils.names import repeated
 from sil.files.cells import Cell, is_gap
 from sil.files.geo import characteristics
 from sil.files.matrices import MARKS
-from sil.files.messages import AnyPath, FileError, repeated, spelling
+from sil.files.messages import AnyPath, FileError, spelling
 from sil.files.numbers import Numbers, is_number
 from sil.files.sample_names import match_names
 from sil.files.sheet import Known, Row, Sheet, as_sheet, read_sheet_or_text

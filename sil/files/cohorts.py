@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sil._utils.names import as_text, listed, repeated
+from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.files.clinical import Clinical
 from sil.files.data_file import DataFile, FileReader
 from sil.files.features import Features
 from sil.files.identifiers import IdMap
-from sil.files.messages import AnyPath, FileError, listed, note, repeated
+from sil.files.messages import AnyPath, FileError, note
 from sil.files.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles, normal
-from sil.graph import as_text
-from sil.outcomes import check_survival, coding_note, event_coding
 
 _SUFFIXES = re.compile(
     r"(\.(csv|tsv|tab|txt|dat|xlsx|gct|parquet|h5ad))?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE
@@ -99,8 +99,8 @@ def read_cohorts(
         The code page of files that are not Unicode.
     sheet : str, optional
         The sheet of a workbook that has several tables.
-    family : {"gaussian", "binomial", "cox"}
-        The kind of outcome.
+    family : str
+        The kind of outcome, such as "gaussian", "binomial" or "cox"; see `sil.losses`.
     time, event : str, optional
         The columns of a survival outcome; see `sil.outcomes.event_coding`.
     covariates, categorical : sequence of str
@@ -194,7 +194,7 @@ def _covariate(parts: Sequence[DataFile], name: str) -> Any:
 
 def _outcome(parts: Sequence[DataFile], roles: Roles, labels: list[str], ids: list[str]) -> Any:
     """Return the outcome as the estimators take it."""
-    if roles.family != "cox":
+    if not roles.loss.is_survival:
         return np.array(_column(parts, roles.columns.get(OUTCOME)))
     times, events = (pd.Series(_column(parts, roles.columns[role]), ids) for role in (TIME, EVENT))
     values, coding = check_survival(times, events, labels), event_coding(events)

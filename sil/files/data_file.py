@@ -4,14 +4,15 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from sil._utils.arrays import Floats
+from sil._utils.names import listed, repeated
 from sil.files.cells import Cell, is_gap
 from sil.files.clinical import Clinical, Join
 from sil.files.matrices import read_matrix
-from sil.files.messages import AnyPath, FileError, listed, note, repeated, spelling
+from sil.files.messages import AnyPath, FileError, note, spelling
 from sil.files.roles import DATASET, ID, Roles
 from sil.files.samples import TOTALS, Samples
 from sil.files.sheet import Known
-from sil.floats import Floats
 
 
 class DataFile(NamedTuple):

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sil.arguments import check_choice
+from sil._utils.arguments import check_choice
+from sil._utils.arrays import Floats
+from sil._utils.names import listed, repeated
+from sil.datasets.missing import MISSING_RULES, first_scattered
 from sil.files.data_file import DataFile
 from sil.files.identifiers import PROBES, IdMap, kind_of
-from sil.files.messages import FileError, listed, note, repeated
-from sil.floats import Floats
-from sil.gaps import MISSING, first_scattered
+from sil.files.messages import FileError, note
 
 # Each works within a sample, so no other sample reaches it and a new one gets the same.
 COLLAPSE = ("mean", "median", "max", "sum")
@@ -29,7 +30,7 @@ class Features:
     shared: bool
 
     def __post_init__(self) -> None:
-        check_choice("missing", self.missing, MISSING)
+        check_choice("missing", self.missing, MISSING_RULES)
         if self.collapse is not None:
             check_choice("collapse", self.collapse, COLLAPSE)
 

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import combinations, islice
 
+from sil._utils.names import listed, repeated
 from sil.files.identifiers import IdMap, mismatch
-from sil.files.messages import AnyPath, FileError, listed, note, note_dates, repeated
+from sil.files.messages import AnyPath, FileError, note, note_dates
 from sil.files.sheet import Sheet, as_sheet, read_sheet_or_text
 
 

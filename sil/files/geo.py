@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from sil.files.messages import FileError, listed, repeated
+from sil._utils.names import listed, repeated
+from sil.files.messages import FileError
 from sil.files.sheet import Row, Sheet
 
 _LONGEST_TITLE = 10  # rows that may stand above the file's own first line

@@ -10,13 +10,13 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from sil._utils.arrays import Floats
 from sil.files.messages import AnyPath, FileError
 from sil.files.numbers import MISSING, Numbers
 from sil.files.sheet import Known, Row
 from sil.files.table import Table
 from sil.files.text import plain
 from sil.files.workbook import StoredNumber
-from sil.floats import Floats
 
 Places = Sequence[int]
 Fault = tuple[int, int, str]  # a cell's row, column and text

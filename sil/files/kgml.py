@@ -5,7 +5,8 @@ from collections.abc import Iterator, Set
 from itertools import product
 from xml.etree.ElementTree import Element
 
-from sil.files.messages import AnyPath, listed, note
+from sil._utils.names import listed
+from sil.files.messages import AnyPath, note
 
 
 def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Iterator[tuple[str, str]]:

@@ -2,13 +2,12 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Iterable
 from os import PathLike
-from typing import TypeVar
+
+from sil._utils.names import listed
 
 AnyPath = str | PathLike[str]
-Name = TypeVar("Name")
 
 _MONTH = (
     "jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec|mrz|mär|mars|okt|dez|déc|dic|set|ott|out"
@@ -35,18 +34,6 @@ def note(path: AnyPath, decision: str, line: int | None = None) -> None:
     logging.getLogger("sil.files").warning(_located(path, decision, line))
 
 
-def listed(names: Iterable[object], limit: int = 8) -> str:
-    """Quote the first few names and count the rest."""
-    names = list(names)
-    shown = ", ".join(_shortened(repr(name)) for name in names[:limit])
-    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
-
-
-def repeated(names: Iterable[Name]) -> list[Name]:
-    """Return the names that occur more than once."""
-    return [name for name, count in Counter(names).items() if count > 1]
-
-
 def spelling(name: str, names: Iterable[str]) -> str | None:
     """Return `name` if it is among `names`, or else the only one that differs from it in case."""
     alike = {own for own in names if own.casefold() == name.casefold()}
@@ -70,7 +57,3 @@ def note_dates(path: AnyPath, names: Iterable[str]) -> None:
 
 def _located(path: AnyPath, message: str, line: int | None) -> str:
     return f"{path}, line {line}: {message}" if line else f"{path}: {message}"
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= 60 else f"{text[:55]}...{text[-1]}"

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from sil import __version__
-from sil.covariates import Coding
+from sil._utils.arrays import Floats
+from sil._utils.names import listed
+from sil.datasets.covariates import Coding
+from sil.datasets.missing import fill_missing, has_missing, warn_of_absent
+from sil.datasets.scaling import standardised
+from sil.estimators.survival import Baseline
 from sil.files.features import COLLAPSE
-from sil.files.messages import AnyPath, FileError, listed
+from sil.files.messages import AnyPath, FileError
 from sil.files.text import decode, read_bytes
-from sil.floats import Floats
-from sil.gaps import filled, has_gaps, warn_of_absent
-from sil.outcomes import FAMILIES
-from sil.survival import Baseline
-from sil.unseen import standardised
+from sil.losses import losses
 
 KIND = "sil-model"
 FORMATS = (1, 2)  # 2 adds a family, covariates or a preparation; a model with none stays 1
@@ -115,7 +116,7 @@ class Model:
             )
         codes = [position[label] for label in dataset]
         values = X[self.features].to_numpy(dtype=np.float64)
-        if impute and has_gaps(values):
+        if impute and has_missing(values):
             if self.means is None:
                 raise ValueError(
                     "the model was saved without the means that fill gaps; run `sil fit` again"
@@ -123,7 +124,7 @@ class Model:
             for m in sorted(set(codes)):
                 rows, where = np.equal(codes, m), f"dataset {self.datasets[m]!r}"
                 warn_of_absent(values[rows], self.coef[m], self.features, where)
-            values = filled(values, self.means[codes])
+            values = fill_missing(values, self.means[codes])
         predicted = self.intercept[codes] + np.einsum("ij,ij->i", values, self.coef[codes])
         if self.adjustment:
             coded = self.adjustment.coding.encode(X[list(self.covariates)], dataset)
@@ -251,7 +252,7 @@ def _format_2(path: AnyPath, part: Callable[[str, type], Any], n_datasets: int) 
         if not holds:
             raise FileError(path, f"the model is damaged: {key!r} is malformed")
 
-    require("family", family in FAMILIES)
+    require("family", family in losses())
     require("classes", _are_names(classes) and len(classes) == 2 * (family == "binomial"))
     require(
         "baselines", len(steps) == n_datasets * (family == "cox") and all(map(_are_steps, steps))

@@ -10,8 +10,8 @@ from typing import TextIO
 
 import pandas as pd
 
+from sil._utils.writing import csv_text, write_file
 from sil.files.messages import AnyPath, FileError
-from sil.writing import csv_text, write_file
 
 
 def write_csv(frame: pd.DataFrame, path: AnyPath | TextIO) -> None:

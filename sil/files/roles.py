@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from sil.arguments import check_choice
+from sil._utils.names import listed, repeated
 from sil.files.cells import Cell, is_gap
-from sil.files.messages import listed, repeated
 from sil.files.numbers import is_number
 from sil.files.text import plain
-from sil.outcomes import FAMILIES
+from sil.losses import Loss, loss_of
 
 OUTCOME, TIME, EVENT, DATASET, ID = (
     f"the {role}" for role in ("outcome", "time", "event", "dataset", "id")
@@ -33,7 +32,7 @@ def covariate_names(covariates: Sequence[str], categorical: Collection[str]) -> 
 class Roles:
     """The column of each role that was given, and the covariates; see `read_cohorts`."""
 
-    family: str
+    loss: Loss
     columns: dict[str, str]
     covariates: list[str]
     categorical: set[str]
@@ -47,18 +46,18 @@ class Roles:
         categorical: Collection[str],
     ) -> "Roles":
         """Check that the names suit the family, and each other."""
-        check_choice("family", family, FAMILIES)
+        loss = loss_of(family)
         given = {role: normal(name) for role, name in columns.items() if name is not None}
-        if family == "cox" and (OUTCOME in given or not {TIME, EVENT} <= set(given)):
-            raise ValueError("--family cox needs --time and --event in place of --outcome")
-        if family != "cox" and {TIME, EVENT} & set(given):
+        if loss.is_survival and (OUTCOME in given or not {TIME, EVENT} <= set(given)):
+            raise ValueError(f"--family {family} needs --time and --event in place of --outcome")
+        if not loss.is_survival and {TIME, EVENT} & set(given):
             raise ValueError("--time and --event need --family cox")
         names = covariate_names(covariates, categorical)
         if twice := repeated([*given.values(), *names]):
             raise ValueError(
                 f"{listed(twice)} can be only one of the outcome, dataset and id, or a covariate"
             )
-        return cls(family, given, names, set(map(normal, categorical)))
+        return cls(loss, given, names, set(map(normal, categorical)))
 
     @property
     def names(self) -> list[str]:
@@ -71,7 +70,7 @@ class Roles:
             # Numbers among a few words, such as ">89", are no levels: reading them names the word.
             filled = [text for text in texts if not is_gap(text)]
             return name not in self.categorical and 2 * sum(map(is_number, filled)) >= len(filled)
-        return name == self.columns.get(OUTCOME if self.family == "gaussian" else TIME)
+        return name == self.columns.get(OUTCOME if self.loss.outcome == "numeric" else TIME)
 
     def values(self, name: str, cells: Sequence[Cell], datasets: Sequence[str]) -> list[Any]:
         """Return an outcome's or a covariate's numbers, or its labels with "1.0" written as "1"."""

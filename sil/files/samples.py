@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 from functools import partial
 
+from sil._utils.arrays import Floats
+from sil._utils.names import listed, repeated
 from sil.files.cells import Cell
 from sil.files.matrices import CORNERS, Matrix
-from sil.files.messages import FileError, listed, note, note_dates, repeated, spelling
+from sil.files.messages import FileError, note, note_dates, spelling
 from sil.files.numbers import MISSING, Numbers, is_number
 from sil.files.sheet import COMMENT_MARKS, Known
-from sil.floats import Floats
 
 ORIENTATIONS = ("columns", "rows")
 TOTALS = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)

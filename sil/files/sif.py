@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Set
 from itertools import islice
 
-from sil.files.messages import FileError, listed, note
+from sil._utils.names import listed
+from sil.files.messages import FileError, note
 from sil.files.sheet import Sheet
 
 _RELATION = re.compile(

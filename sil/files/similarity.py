@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sil.files.messages import AnyPath, FileError, listed
+from sil._utils.arrays import Floats
+from sil._utils.names import listed
+from sil.datasets.similarity import list_similarities
+from sil.files.messages import AnyPath, FileError
 from sil.files.numbers import Numbers
 from sil.files.sheet import Known, Row, as_sheet, read_sheet_or_text
 from sil.files.table import Table
-from sil.floats import Floats
-from sil.similarity import list_similarities
 
 
 def read_similarity(

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from statistics import median_low
 
-from sil.files.messages import FileError, listed, note
+from sil._utils.names import listed
+from sil.files.messages import FileError, note
 from sil.files.sheet import NOTHING, SAMPLE, Known, Row, Sheet, lines_of
 
 

@@ -14,7 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sil.files.messages import AnyPath, FileError, listed, note
+from sil._utils.names import listed
+from sil.files.messages import AnyPath, FileError, note
 
 MAX_BYTES = 2 * 1024**3
 

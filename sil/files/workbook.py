@@ -8,7 +8,8 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from sil.files.messages import AnyPath, FileError, listed, note
+from sil._utils.names import listed
+from sil.files.messages import AnyPath, FileError, note
 from sil.files.text import check_size, plain
 
 

@@ -4,7 +4,7 @@ from math import exp, log
 
 import numpy as np
 
-from sil.floats import Floats
+from sil._utils.arrays import Floats
 from sil.losses import Loss, Ranking
 
 
@@ -32,7 +32,7 @@ def expand(
     return total
 
 
-def fault(y: Floats) -> str:
+def check(y: Floats) -> str:
     if y.ndim != 1 or not np.isin(y, (0, 1)).all():
         return "needs an outcome of 0 or 1 in each row"
     return "" if np.ptp(y) else "has only one class"
@@ -45,4 +45,29 @@ def auc(y: Floats, predicted: Floats) -> float:
     return float(wins / pairs) if (pairs := len(ones) * len(zeros)) else np.nan
 
 
-LOSS = Loss(deviance, expand, None, 0.25, lambda y: y == 1, fault, Ranking("AUC", auc))
+def log_odds(probability: Floats) -> Floats:
+    return np.log(probability) - np.log1p(-probability)
+
+
+def probability(log_odds: Floats) -> Floats:
+    odds = np.exp(-np.abs(log_odds))  # of the less likely class, so that nothing overflows
+    return np.where(log_odds > 0, 1.0, odds) / (1 + odds)
+
+
+def sample(predicted: Floats, rng: np.random.Generator) -> Floats:
+    return (rng.logistic(size=len(predicted)) < predicted).astype(np.float64)
+
+
+LOSS = Loss(
+    deviance,
+    expand,
+    curvature=0.25,
+    outcome="binary",
+    check=check,
+    events=lambda y: y == 1,
+    link=log_odds,
+    inverse_link=probability,
+    link_scale="log-odds",
+    ranking=Ranking("AUC", auc, "the area under the test rows' ROC curve"),
+    sample=sample,
+)

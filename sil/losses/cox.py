@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.floats import Floats
+from sil._utils.arrays import Floats
 from sil.losses import Loss, Ranking
 
 _PAIRS = 2**22  # compared at once
@@ -61,7 +61,9 @@ def deviance(
     return shares
 
 
-def baseline(y: Floats, predicted: Floats, weights: Floats, efron: bool) -> tuple[Floats, Floats]:
+def baseline_hazard(
+    y: Floats, predicted: Floats, weights: Floats, *, efron: bool = True
+) -> tuple[Floats, Floats]:
     """Return the rising times of events, and at each the log cumulative hazard where t = 0."""
     rows, weight, log_risk, _ = _events(y, predicted, weights, efron)
     times, levels = y[rows[::-1], 0], np.logaddexp.accumulate((np.log(weight) - log_risk)[::-1])
@@ -115,7 +117,7 @@ def _expansion(efron: bool) -> Callable[..., float]:
     return expand
 
 
-def fault(y: Floats) -> str:
+def check(y: Floats) -> str:
     if y.shape[1:] != (2,) or not (np.isin(y[:, 1], (0, 1)).all() and np.isfinite(y).all()):
         return "needs a time and an event of 0 or 1 in each row"
     return "" if y[:, 1].any() else "has no events"
@@ -135,10 +137,32 @@ def concordance(y: Floats, predicted: Floats) -> float:
     return float(1 + balance / pairs) / 2 if pairs else np.nan
 
 
+def sample(predicted: Floats, rng: np.random.Generator, censoring: float) -> Floats:
+    """Draw times with the hazard ``exp(predicted)``, each censored with the chance `censoring`.
+
+    The hazard of being censored is in proportion to that of the event.
+    """
+    times = rng.exponential((1 - censoring) * np.exp(-predicted))  # the earlier of the two
+    return np.column_stack([times, rng.random(len(predicted)) >= censoring])
+
+
 def with_ties(efron: bool) -> Loss:
     """Return the loss under Efron's ties, or under Breslow's."""
-    parts = partial(deviance, efron=efron), _expansion(efron), order
-    return Loss(*parts, 0.5, lambda y: y[:, 1] == 1, fault, Ranking("Concordance", concordance))
+    return Loss(
+        partial(deviance, efron=efron),
+        _expansion(efron),
+        order,
+        curvature=0.5,
+        weights_are_repeats=not efron,  # two equal events are a tie, and one of weight 2 is none
+        outcome="survival",
+        check=check,
+        events=lambda y: y[:, 1] == 1,
+        link_scale="log hazard",
+        baseline_hazard=partial(baseline_hazard, efron=efron),
+        ranking=Ranking("Concordance", concordance, "Harrell's C of the test rows"),
+        sample=sample,
+        design_values=("censoring",),
+    )
 
 
 LOSS = with_ties(efron=True)

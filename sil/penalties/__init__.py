@@ -6,7 +6,7 @@ The solvers compile a file's functions with numba, so these use scalars and `mat
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sil.discovery import discover
+from sil._utils.imports import discover
 
 
 class Scales(NamedTuple):

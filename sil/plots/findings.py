@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from sil._utils.palette import BLUE, INK, MUTED, VERMILION
 from sil.estimators.findings import Findings
 from sil.estimators.tuned import Tuned
-from sil.palette import BLUE, INK, MUTED, VERMILION
 from sil.plots.parts import NAME, require_search, short_name
 
 

@@ -16,10 +16,11 @@ from scipy.spatial.distance import cdist
 from sklearn.manifold import smacof
 from sklearn.utils.validation import check_is_fitted
 
-from sil.adjacency import union
+from sil._utils.arrays import Floats
+from sil._utils.names import shorten
+from sil._utils.palette import BLUE, MUTED, VERMILION
 from sil.estimators.base import SILModel
-from sil.floats import Floats
-from sil.palette import BLUE, MUTED, VERMILION, shorten
+from sil.graph.adjacency import union
 from sil.plots.parts import NAME, add_legend, largest, overall_size, own_axes, short_name
 
 _CELL = np.array([1.25, 0.7])  # inches of room for a node and its name

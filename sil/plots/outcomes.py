@@ -14,14 +14,14 @@ from scipy.stats import binomtest, rankdata
 from sklearn.metrics import roc_curve
 from sklearn.utils.validation import check_is_fitted
 
-from sil.arguments import check_count
+from sil._utils.arguments import check_count
+from sil._utils.arrays import Floats
+from sil._utils.palette import BLUE, MUTED, PALETTE, RULE
 from sil.estimators import SILClassifierCV, SILCoxCV
-from sil.floats import Floats
+from sil.estimators.survival import kaplan_meier
 from sil.losses.binomial import auc
 from sil.losses.cox import concordance
-from sil.palette import BLUE, MUTED, PALETTE, RULE
 from sil.plots.parts import NAME, add_legend, own_axes, short_name
-from sil.survival import kaplan_meier
 
 _PANELS_A_ROW = 3
 

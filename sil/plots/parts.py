@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from sil.arguments import check_count
+from sil._utils.arguments import check_count
+from sil._utils.arrays import Floats
+from sil._utils.names import shorten
 from sil.estimators.tuned import Tuned
-from sil.floats import Floats
-from sil.palette import shorten
 
 NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
 _NAME_LENGTH = 26

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from sil._utils.arrays import Floats
+from sil._utils.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
 from sil.estimators.inputs import look_up
 from sil.estimators.records import ERROR_WORDS, described
 from sil.estimators.tuned import Tuned
-from sil.floats import Floats
-from sil.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
 from sil.plots.parts import add_legend, largest, overall_size, own_axes, require_search, short_name
 
 

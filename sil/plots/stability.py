@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from sil._utils.palette import BLUE, INK, RULE, VERMILION
 from sil.estimators.stability import Stability
-from sil.palette import BLUE, INK, RULE, VERMILION
 from sil.plots.parts import NAME, add_legend, largest, own_axes, short_name
 
 

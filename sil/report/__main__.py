@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from sil.collector import collect_seldom
+from sil._utils.imports import defer_garbage_collection
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "--list", type=Path, metavar="FILE", help="append the paths that were written to this file"
     )
     options = parser.parse_args(arguments)
-    collect_seldom()
+    defer_garbage_collection()
 
     # Imported late, so that --help does not wait for pandas and matplotlib.
     from sil.report.files import ReportError, read_description

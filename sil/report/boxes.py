@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba_array
 
-from sil.palette import INK
+from sil._utils.palette import INK
 
 CAPTION = (
     "Boxes span the quartiles, with a line at the median. Whiskers reach the last value within "

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from sil._utils.writing import write_file
 from sil.study.files import FORMAT
-from sil.writing import write_file
 
 DIGITS = 6  # of the numbers in the CSV files
 

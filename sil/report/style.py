@@ -19,7 +19,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from sil.palette import INK, MUTED, RULE, WASH, shorten
+from sil._utils.names import shorten
+from sil._utils.palette import INK, MUTED, RULE, WASH
 
 DPI = 150
 FONT_SIZE = 9

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets, Part
-from sil.floats import Floats
 
 _DEPENDENT = 1e-9  # of a column's size: what rounding leaves of one that others account for
 

@@ -11,7 +11,7 @@ from sil.solvers.solve import find_lam_max, solve_path
 
 def fit_once(family: str) -> None:
     """Run every kernel that the default solver needs for this family, on two rows."""
-    y = [[1.0, 1.0], [2.0, 0.0]] if losses()[family].order else [0.0, 1.0]
+    y = [[1.0, 1.0], [2.0, 0.0]] if losses()[family].is_survival else [0.0, 1.0]
     data = Datasets([[[1.0], [2.0]]], [y], family=family)
     problem = Problem(data, None, "homogeneous", "uniform", "auto")
     for name in "lasso", "mcp":  # on these data the lasso takes the short cut of `coordinate`

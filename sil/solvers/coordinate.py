@@ -5,11 +5,11 @@ Nothing overlaps there and each update is exact, so it beats the general solver.
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import entry
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
 from sil.solvers.gap import relative_gap
 from sil.solvers.gradient import descent, subtract_multiple
+from sil.solvers.jit import entry
 from sil.solvers.optimality import find_levels
 from sil.solvers.path import extrapolate, prediction_factor
 from sil.solvers.penalty import Penalty

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import lean_kernel
+from sil._utils.arrays import Floats
 from sil.solvers.gradient import dot, subtract_multiple
+from sil.solvers.jit import lean_kernel
 
 _DEPENDENT = 1e-14  # of a covariate's curvature: what rounding leaves of one that adds nothing
 

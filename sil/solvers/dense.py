@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
-from sil.similarity import mixed
+from sil.datasets.similarity import mixed
 
 MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten seconds
 

@@ -5,11 +5,11 @@ from math import sqrt
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import entry, kernel
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
 from sil.solvers.gap import relative_gap
 from sil.solvers.gradient import descent
+from sil.solvers.jit import entry, kernel
 from sil.solvers.optimality import find_levels
 from sil.solvers.penalty import Penalty, prox
 from sil.solvers.quadratic import Quadratic

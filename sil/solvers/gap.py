@@ -15,10 +15,10 @@ from math import sqrt
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import inlined, kernel, lean_kernel, short_loops
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import descent, dot, scale_into, subtract_multiple
+from sil.solvers.jit import inlined, kernel, lean_kernel, short_loops
 from sil.solvers.optimality import find_levels
 from sil.solvers.penalty import Penalty
 from sil.solvers.quadratic import Quadratic

@@ -1,7 +1,7 @@
 """The gradient of a sum of squares, in double precision."""
 
-from sil.floats import Floats
-from sil.jit import lean_kernel
+from sil._utils.arrays import Floats
+from sil.solvers.jit import lean_kernel
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.solution import Scratch
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.jit import inlined, lean_kernel, short_loops
-from sil.neighbourhoods import Indices
+from sil.graph.neighbourhoods import Indices
 from sil.solvers.curvature import Curvature, bend
+from sil.solvers.jit import inlined, lean_kernel, short_loops
 from sil.solvers.lanes import (
     LANES,
     SINGLE_LANES,

@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
-from sil.jit import entry, lean_kernel, switch
 from sil.losses import losses
 from sil.solvers.adjustment import orthonormal
 from sil.solvers.curvature import Curvature, empty_curvature, orthonormalise
 from sil.solvers.gradient import dot, subtract_multiple
+from sil.solvers.jit import entry, lean_kernel, switch
 
 PRECISION = 1e-10  # of the covariates' gradient, unless a fit needs less
 LONGEST_STEP = 5.0  # in any row's prediction; far from the optimum the curvature says little

@@ -4,9 +4,9 @@ from math import sqrt
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import kernel
+from sil._utils.arrays import Floats
 from sil.solvers.gradient import add_mixed, add_products, predict_rows
+from sil.solvers.jit import kernel
 from sil.solvers.likelihood import Likelihood, profile
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.solution import State

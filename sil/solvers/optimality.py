@@ -4,9 +4,9 @@ from math import sqrt
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import lean_kernel, short_loops
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
+from sil.solvers.jit import lean_kernel, short_loops
 from sil.solvers.penalty import Penalty, slope
 from sil.solvers.solution import Scratch, State
 

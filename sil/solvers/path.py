@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import entry, lean_kernel, short_loops
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
 from sil.solvers import newton
 from sil.solvers.gap import likelihood_gap, relative_gap
 from sil.solvers.gradient import descent, scale_into
 from sil.solvers.hessian import Hessian, empty_hessian
+from sil.solvers.jit import entry, lean_kernel, short_loops
 from sil.solvers.lanes import SINGLE_LANES, padded
 from sil.solvers.likelihood import Likelihood
 from sil.solvers.optimality import find_levels, kkt_residual

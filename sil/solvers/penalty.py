@@ -11,9 +11,9 @@ where the mix :math:`\alpha` is 0 unless :math:`\rho` is the lasso.
 from math import sqrt
 from typing import NamedTuple, Self
 
-from sil.floats import Floats
-from sil.jit import lean_kernel, switch
+from sil._utils.arrays import Floats
 from sil.penalties import penalties
+from sil.solvers.jit import lean_kernel, switch
 
 
 class Penalty(NamedTuple):

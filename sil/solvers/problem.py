@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
-from sil.neighbourhoods import build_groups
-from sil.similarity import UNMIXED
+from sil.datasets.similarity import UNMIXED
+from sil.graph.neighbourhoods import build_groups
 from sil.solvers.adjustment import adjusted
 from sil.solvers.dense import Spectrum, is_small
 from sil.solvers.quadratic import Quadratic, build_quadratic, free_directions

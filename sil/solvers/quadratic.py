@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
-from sil.neighbourhoods import Groups
-from sil.similarity import mixed
+from sil.datasets.similarity import mixed
+from sil.graph.neighbourhoods import Groups
 
 MAX_GRAM_FEATURES = 1000
 MAX_SQUARE = 1e30  # the search runs in single precision

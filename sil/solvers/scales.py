@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.floats import Floats
-from sil.jit import lean_kernel, short_loops
-from sil.neighbourhoods import Groups, Indices
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups, Indices
+from sil.solvers.jit import lean_kernel, short_loops
 from sil.solvers.lanes import (
     LANES,
     aligned_zeros,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.floats import Floats
-from sil.neighbourhoods import Groups, Indices
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups, Indices
 from sil.solvers.quadratic import Quadratic
 
 

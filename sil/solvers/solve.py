@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.floats import Floats
-from sil.jit import entry
-from sil.neighbourhoods import Groups
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
 from sil.solvers import coordinate, fista, newton, path
 from sil.solvers.gap import ROUNDING, allowed_gap
 from sil.solvers.gradient import descent
+from sil.solvers.jit import entry
 from sil.solvers.likelihood import PRECISION, Likelihood
 from sil.solvers.optimality import find_levels
 from sil.solvers.penalty import Penalty

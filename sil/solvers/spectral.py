@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.jit import inlined, lean_kernel, short_loops
+from sil._utils.arrays import Floats
 from sil.solvers.hessian import Hessian, Singles, multiply
+from sil.solvers.jit import inlined, lean_kernel, short_loops
 from sil.solvers.lanes import (
     LANES,
     aligned_zeros,

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.jit import lean_kernel, short_loops
-from sil.neighbourhoods import Groups, Indices
+from sil.graph.neighbourhoods import Groups, Indices
 from sil.solvers.hessian import Hessian, add_feature
+from sil.solvers.jit import lean_kernel, short_loops
 from sil.solvers.lanes import LANES, padded, store, zeros
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.scales import Blocks, add_cover

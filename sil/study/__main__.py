@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from time import perf_counter, process_time
 
-from sil.collector import collect_seldom
+from sil._utils.imports import defer_garbage_collection
 from sil.study import ONE_THREAD
 
 
@@ -30,10 +30,11 @@ def main() -> None:
 
     # Each step imports only what it needs, and only after the thread counts are set.
     os.environ.update(ONE_THREAD)
-    collect_seldom()
+    defer_garbage_collection()
     match arguments.command:
         case "compile":
-            import_module("sil.solvers").warm_up(arguments.path.suffix[1:] or "gaussian")
+            family = arguments.path.suffix[1:] or import_module("sil.losses").DEFAULT_FAMILY
+            import_module("sil.solvers").warm_up(family)
             arguments.path.touch()
         case "fit":
             import_module("sil.study.jobs").run_batch(arguments.path, started)

@@ -13,6 +13,8 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
 
+from sil.losses import losses
+
 DEFAULT_CONFIG = Path("config/config.yaml")
 
 _COMMON_SCHEMA = Path(__file__).with_name("schema.yaml")
@@ -64,6 +66,7 @@ def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> di
 def load_schema(path: Path) -> dict[str, Any]:
     """Read the JSON schema, written as YAML, of the keys that a kind of study adds to all."""
     common, own = (yaml.safe_load(each.read_bytes()) for each in (_COMMON_SCHEMA, path))
+    common["properties"]["family"]["enum"] = list(losses())
     merged = {key: common[key] | own.get(key, {}) for key in ("properties", "$defs")}
     return dict(common | own | merged)
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sil.adjacency import undirected
 from sil.datasets import Datasets
+from sil.graph.adjacency import undirected
 from sil.study.config import ConfigError, unknown
 from sil.study.contract import Task
 from sil.study.fingerprints import files_named_in, sources_of

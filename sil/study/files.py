@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sil.writing import write_file
+from sil._utils.writing import write_file
 
 FORMAT = 1
 

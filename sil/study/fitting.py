@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.adjacency import union
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets, Part, Scaling
-from sil.floats import Floats
+from sil.graph.adjacency import union
 from sil.study.contract import Predictor, Task
 from sil.study.methods import Method
 from sil.tuning.candidates import Candidates, adjusted_predictions

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
+from sil._moved import current_name
 from sil.study.modules import find_file
 
 
@@ -16,7 +17,7 @@ def follow_imports(modules: Iterable[str]) -> tuple[set[str], set[str]]:
     pending, seen = list(modules), set()
     files, foreign = set(), set(pending)
     while pending:
-        module = pending.pop()
+        module = current_name(pending.pop())
         if module in seen:
             continue
         seen.add(module)
@@ -30,7 +31,7 @@ def follow_imports(modules: Iterable[str]) -> tuple[set[str], set[str]]:
             package = module if path.name == "__init__.py" else parent
             imported = _imports(path.read_bytes(), package)
             pending += imported
-            if "sil.discovery.discover" in imported:
+            if "sil._utils.imports.discover" in imported:
                 pending += [f"{package}.{each.stem}" for each in path.parent.glob("[!_]*.py")]
             if not name.startswith("sil/"):
                 foreign.update(imported)

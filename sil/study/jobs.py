@@ -9,6 +9,7 @@ from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
 
+from sil.losses import DEFAULT_FAMILY
 from sil.study.files import read_json, write_json
 from sil.study.fingerprints import current_state
 from sil.study.modules import find_file
@@ -34,7 +35,7 @@ def run_batch(output: Path, started: float) -> None:
     if edited := [name for name, now in current_state(sources).items() if now != sources[name]]:
         sys.exit(f"{', '.join(edited)} changed while the study was running: run it again")
     if any(unit.uses_solver for unit in units.values()):  # start-up, not the first fit's time
-        import_module("sil.solvers").warm_up(units[output].experiment.get("family", "gaussian"))
+        import_module("sil.solvers").warm_up(units[output].experiment.get("family", DEFAULT_FAMILY))
 
     first, last = map(int, output.stem.split("-"))
     with watch_reads(work=fits.parent) as read:

@@ -6,19 +6,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from sil._utils.writing import write_file
+from sil.losses import DEFAULT_FAMILY
 from sil.study.batches import Cell, divide
 from sil.study.files import read_json, write_json
 from sil.study.fingerprints import fingerprint, sources_of
 from sil.study.kinds import KINDS
 from sil.study.units import Unit
-from sil.writing import write_file
 
 _FITS = "work/fits"
 
 
 def family_of(config: Mapping[str, Any]) -> dict[str, str]:
     """Return an experiment's ``family``, which least squares leaves unsaid."""
-    return {} if config["family"] == "gaussian" else {"family": config["family"]}
+    return {} if config["family"] == DEFAULT_FAMILY else {"family": config["family"]}
 
 
 @dataclass(frozen=True)

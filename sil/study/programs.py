@@ -11,9 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from sil import Fits
+from sil._utils.writing import PlainTable, csv_text
+from sil.losses import DEFAULT_FAMILY
 from sil.study.contract import Task
 from sil.study.modules import find_file
-from sil.writing import Cells, csv_text
 
 
 def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: bool) -> Fits:
@@ -27,7 +28,7 @@ def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: boo
 
 def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: bool) -> None:
     family = task.train.family
-    outcome = ["time", "event"] if family == "cox" else ["y"]
+    outcome = ["time", "event"] if task.train.loss.is_survival else ["y"]
     header = ["dataset", *outcome, *(f"x{j + 1}" for j in range(task.train.n_features))]
     for name, data in (("train", task.train), ("validation", task.validation)):
         rows = ([m, *row] for m, (X, y) in enumerate(data, 1) for row in np.c_[y, X].tolist())
@@ -43,7 +44,7 @@ def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: b
             names = [f"z{j + 1}" for j in range(Z.shape[1])]
             _write(folder / f"{name}-covariates.csv", names, Z.tolist())
     given = {"seed": int(task.rng.integers(2**31))} | options
-    if family != "gaussian":  # so that least squares' options can be read as a column of numbers
+    if family != DEFAULT_FAMILY:  # so that least squares' options read as a column of numbers
         given["family"] = family
     pairs = (
         [name, value]
@@ -62,7 +63,7 @@ def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: b
 
 
 def _write(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:
-    path.write_bytes(csv_text(Cells(header, rows), guard=False).encode())
+    path.write_bytes(csv_text(PlainTable(header, rows), guard=False).encode())
 
 
 def _read_fits(folder: Path, n_datasets: int, n_features: int) -> Fits:

@@ -6,12 +6,12 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from scipy.special import logit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils.validation import has_fit_parameter
 
-from sil.floats import Floats
+from sil._utils.arrays import Floats
+from sil.losses import Loss
 from sil.study.contract import Predictor, Task
 from sil.study.modules import load_module
 
@@ -25,8 +25,8 @@ def fit(
 
     Pooled rows of unequal datasets are weighted if the class takes ``sample_weight``.
     """
-    ((X, y),), family = task.train, task.train.family
-    if family == "cox":  # as scikit-survival takes it
+    ((X, y),), loss = task.train, task.train.loss
+    if loss.is_survival:  # as scikit-survival takes it
         y = np.array([(event, time) for time, event in y], [("event", bool), ("time", float)])
     seed = int(task.rng.integers(2**31))
     for model, point in models(regressor, fixed, grid):
@@ -42,7 +42,7 @@ def fit(
             warnings.simplefilter("always", ConvergenceWarning)
             model.fit(X.copy("K"), y.copy(), **weighted)  # a class may overwrite its rows
         converged = not any(issubclass(each.category, ConvergenceWarning) for each in caught)
-        yield _candidate(model, family, X.shape[1], point, converged)
+        yield _candidate(model, loss, X.shape[1], point, converged)
 
 
 def models(
@@ -56,21 +56,21 @@ def models(
 
 
 def _candidate(
-    model: Any, family: str, n_features: int, point: dict[str, Any], converged: bool
+    model: Any, loss: Loss, n_features: int, point: dict[str, Any], converged: bool
 ) -> Predictor:
     coef = np.reshape(getattr(model, "coef_", []), (1, -1))
-    predict = _log_odds(model) if family == "binomial" else model.predict
+    predict = _probability(model) if loss.is_binary else model.predict
     return Predictor(
-        predict=lambda X, m: np.ravel(predict(X)),
+        predict=lambda X, m: loss.link(np.ravel(predict(X))),
         coef=coef if coef.size == n_features else None,
         tuning=point,
         converged=converged,
     )
 
 
-def _log_odds(model: Any) -> Callable[[Floats], Floats]:
+def _probability(model: Any) -> Callable[[Floats], Floats]:
     if not hasattr(model, "predict_proba"):
         raise ValueError(
             f"a binary outcome needs predict_proba, which {type(model).__name__} lacks"
         )
-    return lambda X: logit(model.predict_proba(X)[:, 1].clip(_SUREST, 1 - _SUREST))
+    return lambda X: model.predict_proba(X)[:, 1].clip(_SUREST, 1 - _SUREST)

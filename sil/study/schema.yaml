@@ -11,7 +11,7 @@ properties:
       a name of letters, digits, '.', '_' and '-', other than 'reference', which holds the
       committed results
   seed: {type: integer, minimum: 0, default: 2026, description: "a whole number, 0 or more"}
-  family: {enum: [gaussian, binomial, cox], default: gaussian}
+  family: {default: gaussian} # load_schema adds the choices, which are the files of sil/losses
   tol: {type: [number, "null"], exclusiveMinimum: 0, default: null, description: a number above 0}
   methods: {type: array, minItems: 1, items: {$ref: "#/$defs/method"}}
   extra_methods: {type: array, default: [], items: {$ref: "#/$defs/method"}}

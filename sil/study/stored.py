@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sil import __version__
+from sil._utils.writing import PlainTable, csv_text, write_file
 from sil.study.files import read_json, write_json
 from sil.study.modules import INSTALLATION
 from sil.study.units import reads_name
-from sil.writing import Cells, csv_text, write_file
 
 _PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "snakemake")
 
@@ -54,7 +54,7 @@ class Stored:
             for unit, names in self._plan["batches"].items()
             for name in names
         ]
-        write_file(self.folder / "jobs.csv", csv_text(Cells.of(list(jobs[0]), jobs)))
+        write_file(self.folder / "jobs.csv", csv_text(PlainTable.of(list(jobs[0]), jobs)))
         versions = {"python": platform.python_version(), "sil": __version__}
         versions |= {name: version(name) for name in _PACKAGES}
         provenance = {"versions": versions, "commit": _commit()}

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sil.collector import collect_seldom
+from sil._utils.imports import defer_garbage_collection
 from sil.study import ONE_THREAD
 from sil.study.config import ConfigError, read_config, spelt, unknown
 from sil.study.fingerprints import ENVIRONMENT_VARIABLE, content_hash, fingerprint
@@ -30,7 +30,7 @@ def load_plan(
     """
     if in_job and _PLAN_VARIABLE in os.environ:
         return Plan.read(Path(os.environ[_PLAN_VARIABLE]))
-    collect_seldom()
+    defer_garbage_collection()
     typed = dict(word.split("=", 1) for word in words or ())
     given = {key: spelt(typed[key], v) if key in typed else v for key, v in values.items()}
     try:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.arrays import Floats, as_floats
 from sil.datasets import Datasets, Part
-from sil.floats import Floats, as_floats
 from sil.solvers.adjustment import covariate_effects
 
 

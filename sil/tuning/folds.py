@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Indices = NDArray[np.intp]
+from sil._utils.arrays import Indices
 
 _FORMS = (
     "cv must be a number of folds, a scikit-learn splitter, a list of (train, test) rows, "

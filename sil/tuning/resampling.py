@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sil.floats import Floats
-from sil.tuning.folds import Indices
+from sil._utils.arrays import Floats, Indices
 
 _RESAMPLES = 500
 _MAX_BLOCKS = 1000  # more sample groups are drawn in bundles, which bounds the memory

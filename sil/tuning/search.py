@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
+from sil._utils.threads import map_in_order
 from sil.datasets import Part
-from sil.floats import Floats
 from sil.losses import Loss
-from sil.threads import map_in_order
 from sil.tuning.candidates import Candidates
 from sil.tuning.edges import grid_edges
 

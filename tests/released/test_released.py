@@ -122,20 +122,23 @@ def test_a_pickled_estimator_predicts_and_refits_as_it_did(path):
         "summary": lambda: model.summary(),
     }
     for name, value in expected.items():
-        assert np.asarray(answers[name]()) == pytest.approx(np.asarray(value), rel=1e-10), name
+        if np.asarray(value).dtype.kind == "f":
+            np.testing.assert_allclose(answers[name](), value, rtol=1e-10, err_msg=name)
+        else:
+            np.testing.assert_array_equal(answers[name](), value, err_msg=name)
     assert pickle.loads(pickle.dumps(model)).get_params() == model.get_params()
     # The default tolerance promises about three decimals.
     assert clone(model).fit(X, y, cohort).coef_ == pytest.approx(model.coef_, abs=1e-3)
 
 
 @each_release
-@pytest.mark.parametrize(("name", "digits"), [("small", 3), ("cohorts", 2)])
-def test_stored_results_make_a_report(tmp_path, release, name, digits):
+@each_study
+def test_stored_results_make_a_report(tmp_path, release, name):
     shutil.copytree(release / "stored" / name, tmp_path / name)
     report([str(tmp_path / name)])
     mean = pd.read_csv(tmp_path / name / "summary.csv").query("method == 'Ridge'")["mean"].iloc[0]
     tables = (tmp_path / name / "tables.md").read_text(encoding="utf-8")
-    assert f"{mean:.{digits}f} (" in tables.replace("**", "")
+    assert f"{mean:.3f} (" in tables.replace("**", "")
 
 
 @each_release
@@ -148,7 +151,13 @@ def test_a_stored_fit_repeats(tmp_path, release, name):
     for unit in units:
         again = json.loads(python(tmp_path, "sil.study", "repeat", unit, 1))
         stored = json.loads((unit / "0-1.json").read_text())["results"]["1"][0]
-        for key in stored.keys() - {"seconds", "sizes"}:
+        assert (
+            pd.json_normalize(again["tuning"])
+            .round(8)
+            .equals(pd.json_normalize(stored["tuning"]).round(8))
+        )
+        assert again["at_edge"] == stored["at_edge"]
+        for key in stored.keys() & {"MSE", "L2", "FPR", "FNR", "errors", "fits"}:
             assert again[key] == pytest.approx(stored[key], rel=1e-6), (unit.name, key)
 
 

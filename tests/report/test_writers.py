@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from sil._utils.writing import csv_text
 from sil.report import style
 from sil.report.files import file_stems
 from sil.report.markup import escape_markdown
 from sil.report.tables import Row, Table, latex, markdown, mean_cell
-from sil.writing import csv_text
 
 NAMES = [r"[a] \input{b}", "*50% & $x_1^2$ #3 ~", '<b>|"c"--d`', "λ Δ é ß 中"]
 

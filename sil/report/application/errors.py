@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sil import palette
+from sil._utils import palette
+from sil._utils.names import shorten
 from sil.application.inputs import OVERALL
 from sil.application.summary import BASELINE, errors_by_split, spread
 from sil.report import boxes, style
@@ -169,7 +170,7 @@ def _against(pairs: pd.DataFrame, versus: tuple[str, str]) -> pd.DataFrame:
 def _figure(study: Study, cohorts: list[str]) -> Figure:
     figure, (axes,) = style.labelled_panels(
         [""],
-        [palette.shorten(cohort, 22) for cohort in cohorts],
+        [shorten(cohort, 22) for cohort in cohorts],
         [study.baseline[1], *(method.label for method in study.methods)],
         f"Test error over {study.splits}",
         f"Blue: given the graph. Grey: not given it. Orange: the baseline.{study.marks}",
@@ -191,7 +192,7 @@ def _wins(study: Study, pairs: pd.DataFrame) -> Figure:
     keys = [method.key for method in study.methods]
     overall = pairs[pairs["cohort"] == OVERALL].set_index(["type", "method"])
     shares = pd.DataFrame([_against(overall, key)["share_lower"].reindex(keys) for key in keys]).T
-    labels = [f"{palette.shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
+    labels = [f"{shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
     figure, ((ax,),) = style.panels(
         (1, 1),
         (0.36 * len(keys), 0.25 * len(keys)),

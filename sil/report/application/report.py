@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from sil._utils.writing import csv_text
 from sil.report.application import design, diagnostics, errors, genes
 from sil.report.application.study import read_study
 from sil.report.files import DIGITS, write_files
 from sil.report.page import page_files, provenance
 from sil.report.simulation.study import counted
 from sil.report.tables import latex, markdown
-from sil.writing import csv_text
 
 
 def write_report(folder: Path) -> list[str]:

@@ -9,7 +9,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sil import palette
+from sil._utils import palette
+from sil._utils.names import shorten
 from sil.report import style
 from sil.report.simulation.study import KEYS, SettingLabel, Study, counted, group, marks
 from sil.report.tables import number
@@ -40,7 +41,7 @@ def comparison_figure(study: Study, cells: pd.DataFrame, title: str) -> Figure:
     tops = _positions([m.type for m in methods], 1, 0.35)
     bar = lefts[-1] + len(study.metrics) + 0.8
     width, height = bar + _BAR + 2.2, tops[-1] + 1
-    labels = [palette.shorten(method.label) for method in methods]
+    labels = [shorten(method.label) for method in methods]
     subtitle = (
         f"{counted(study.description['replicates'], 'replicate')}, validation "
         f"“{study.readings[0]}”. z is our mean minus the paper's, in combined Monte Carlo standard "
@@ -97,7 +98,7 @@ def _draw_headings(
     ax: Axes, settings: list[SettingLabel], metrics: list[str], lefts: np.ndarray
 ) -> None:
     for setting, left in zip(settings, lefts, strict=True):
-        ax.text(left + len(metrics) / 2, -0.95, palette.shorten(setting.scenario, 16), ha="center")
+        ax.text(left + len(metrics) / 2, -0.95, shorten(setting.scenario, 16), ha="center")
         for x, metric in enumerate(metrics):
             ax.text(left + x + 0.5, -0.25, metric, ha="center", size=7, color=palette.MUTED)
     for table, members in group(zip(settings, lefts, strict=True), lambda m: m[0].table).items():

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sil import palette
+from sil._utils import palette
+from sil._utils.names import shorten
 from sil.report import style
 from sil.report.files import ReportError
 from sil.report.page import Block, Picture, Section
@@ -95,7 +96,7 @@ def _figure(settings: Sequence[SettingLabel], examples: Mapping[str, np.ndarray]
         ax.plot(x[[0, 0, -1, -1]], [-1, 0, 0, -1], color=palette.RULE, lw=0.6, clip_on=False)
         edges = (examples[f"{kind}_{setting.index}"] for kind in ("edges", "working_edges"))
         _draw_edges(ax, shown, *edges)
-        title = palette.shorten(f"{setting.table}, {setting.scenario}", 40)
+        title = shorten(f"{setting.table}, {setting.scenario}", 40)
         ax.set(xlim=x[[0, -1]], ylim=(-1, 1.05), yticks=[], title=title)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 5, 10]))
         ax.spines["left"].set_visible(False)

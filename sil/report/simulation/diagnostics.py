@@ -5,7 +5,7 @@ from collections import Counter
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sil import palette
+from sil._utils import palette
 from sil.report import style
 from sil.report.contrasts import LEVEL, estimate
 from sil.report.page import Block, Picture, Section

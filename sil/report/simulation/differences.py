@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sil import palette
+from sil._utils import palette
 from sil.report import style
 from sil.report.contrasts import LEVEL, estimate, minus
 from sil.report.files import file_stems

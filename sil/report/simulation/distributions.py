@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from sil import palette
+from sil._utils import palette
 from sil.report import boxes, style
 from sil.report.files import file_stems
 from sil.report.page import Picture, Section, first_open

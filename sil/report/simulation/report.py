@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sil._utils.writing import csv_text
 from sil.report.files import DIGITS, write_files
 from sil.report.page import page_files, provenance
 from sil.report.simulation import (
@@ -18,7 +19,6 @@ from sil.report.simulation import (
 )
 from sil.report.simulation.study import counted, read_study
 from sil.study.simulation.readings import FOLDERS
-from sil.writing import csv_text
 
 # Outputs that only some studies have. One left by an earlier run would mislead.
 _OPTIONAL = (

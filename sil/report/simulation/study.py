@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from sil.losses import DEFAULT_FAMILY
 from sil.report.contrasts import by_replicate
 from sil.report.files import ReportError, read_csv, read_description
 from sil.report.tables import Cell, Row, Table
-from sil.study.simulation.metrics import METRICS
+from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import FOLDERS, in_order
 
 KEYS = ["table", "scenario", "type", "method"]
@@ -202,7 +203,8 @@ def read_study(folder: Path) -> Study:
 
 def _unstated(validation: str) -> dict[str, Any]:
     """Return what a ``study.json`` means if it lists no readings or metrics."""
-    metrics = {name: METRICS[name]._asdict() for name in ("MSE", "L2", "FPR", "FNR")}
+    known = metrics_of(DEFAULT_FAMILY)
+    metrics = {name: known[name]._asdict() for name in ("MSE", "L2", "FPR", "FNR")}
     return {"readings": in_order(validation)[:2], "metrics": metrics}
 
 

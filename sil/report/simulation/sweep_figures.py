@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sil import palette
+from sil._utils import palette
+from sil._utils.names import shorten
 from sil.report import style
 from sil.report.simulation.study import MethodLabel, SettingLabel, Sweep
 from sil.report.tables import number
@@ -30,14 +31,12 @@ def sweep_figure(
     """Draw each metric against the swept value, a row of panels for each scenario."""
     scenarios = sweep.scenarios
     panels = {metric: metric for metric in metrics} | {"exact_support": "exact support"}
-    legend = {
-        palette.shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()
-    }
+    legend = {shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()}
     columns = max(1, int(11 / (style.text_width(legend) + 0.7)))
     figure, axes = style.panels(
         (len(scenarios), len(panels)),
         (1.85, 2.0),
-        f"Sweep “{palette.shorten(sweep.name)}”: each metric against {sweep.parameter}",
+        f"Sweep “{shorten(sweep.name)}”: each metric against {sweep.parameter}",
         subtitle,
         left=0.8,
         bottom=0.6 + style.legend_height(len(legend), columns),
@@ -48,7 +47,7 @@ def sweep_figure(
             _draw_curves(ax, sweep, methods, settings, metric, points)
             ax.set_title(title)
             ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        line[0].set_ylabel(palette.shorten(scenario, 24), weight="bold")
+        line[0].set_ylabel(shorten(scenario, 24), weight="bold")
         line[-1].set_ylim(-0.04, 1.04)
     style.add_legend(figure, legend, columns)
     return figure
@@ -68,15 +67,15 @@ def rate_figure(
     figure, axes = style.panels(
         (len(scenarios), 1),
         (4.2, max(3.0, style.legend_height(len(methods) + 2, 1))),
-        f"Sweep “{palette.shorten(sweep.name)}”: how fast the L2 error falls",
+        f"Sweep “{shorten(sweep.name)}”: how fast the L2 error falls",
         subtitle,
         left=0.8,
-        right=style.text_width(palette.shorten(method.label) for method in methods) + 2.0,
+        right=style.text_width(shorten(method.label) for method in methods) + 2.0,
         bottom=0.6,
         gap=(0.5, 0.85),
     )
     for (scenario, settings), ax in zip(scenarios.items(), axes.flat, strict=True):
-        ax.set(yscale="log", ylabel="L2", title=palette.shorten(scenario))
+        ax.set(yscale="log", ylabel="L2", title=shorten(scenario))
         means = _draw_curves(ax, sweep, methods, settings, "L2", points, logarithmic=True)
         values = [setting.value for setting in settings]
         ends = np.array([min(values), max(values)])
@@ -93,7 +92,7 @@ def rate_figure(
         for row in fitted[fitted["scenario"] == scenario].itertuples():
             method = by_key[row.type, row.method]
             error = "" if np.isnan(row.se) else f" ({number(row.se)})"
-            label = f"{palette.shorten(method.label)}: {number(row.mean)}{error}"
+            label = f"{shorten(method.label)}: {number(row.mean)}{error}"
             legend[label] = Line2D([], [], **looks[method])
         ax.legend(
             legend.values(),
@@ -136,7 +135,7 @@ def _draw_curves(
 def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool) -> np.ndarray:
     """Set up the x axis, by category if the values are not numbers, and return their places."""
     if not numeric:
-        labels = [palette.shorten(str(value), 16) for value in values]
+        labels = [shorten(str(value), 16) for value in values]
         ax.set_xticks(range(len(values)), labels, rotation=20 * (len("".join(labels)) > 20))
         return np.arange(len(values))
     x = np.array(values, dtype=float)

@@ -48,9 +48,8 @@ class Design:
     @property
     def graph_module(self) -> str:
         """The module that draws a block's edges."""
-        name = self.graph.removeprefix("sil.study.graphs.")  # a config may spell the built-in so
-        built_in = name in ("ring", "hub", "random")
-        return f"sil.study.simulation.graphs.{name}" if built_in else self.graph
+        built_in = self.graph in ("ring", "hub", "random")
+        return f"sil.study.simulation.graphs.{self.graph}" if built_in else self.graph
 
     def sampling(self) -> Self:
         """Return the design without errors in the working graph, which the data never see."""

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.writing import write_file
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.truth import draw_truth
 from sil.study.simulation.working_graph import edge_list, working_edges
-from sil.writing import write_file
 
 
 def write_arrays(study: Mapping[str, Any], path: Path) -> None:

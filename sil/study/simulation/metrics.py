@@ -1,6 +1,7 @@
 """How near a fit comes to the test outcomes and to the true coefficients.
 
-An entry of `METRICS` is all that a metric needs to reach the CSV files, tables and figures.
+An entry of `METRICS` is all that a metric needs to reach the CSV files, tables and figures. The
+test error, and any AUC or concordance, come from the family's `sil.losses.Loss`.
 """
 
 from collections.abc import Callable, Sequence
@@ -8,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sil.floats import Floats
-from sil.losses import losses
+from sil._utils.arrays import Floats
+from sil.losses import loss_of
 
 
 class Outcome(NamedTuple):
@@ -36,8 +37,6 @@ class Metric(NamedTuple):
         The tables mark its lowest value.
     tabled : bool
         If false it stays out of the summary and the tables.
-    families : sequence of str
-        The kinds of outcome that it is for; empty for all.
     is_score : bool
         Higher is better.
     """
@@ -47,17 +46,16 @@ class Metric(NamedTuple):
     needs_coef: bool = True
     is_error: bool = False
     tabled: bool = True
-    families: Sequence[str] = ()
     is_score: bool = False
 
 
 def _test_error(fit: Outcome) -> float:
     pairs = zip(fit.observed, fit.predicted, strict=True)
-    return float(np.mean([losses()[fit.family].deviance(*pair).mean() for pair in pairs]))
+    return float(np.mean([loss_of(fit.family).deviance(*pair).mean() for pair in pairs]))
 
 
 def _ranking(fit: Outcome) -> float:
-    ranking = losses()[fit.family].ranking
+    ranking = loss_of(fit.family).ranking
     assert ranking is not None
     each = list(map(ranking.measure, fit.observed, fit.predicted))
     if np.isnan(each).any():
@@ -85,25 +83,7 @@ def _share(events: np.ndarray | bool, among: np.ndarray) -> float:
     return float((events & among).sum() / max(among.sum(), 1))
 
 
-_ERROR = Metric(
-    _test_error, "the test error averaged over datasets", needs_coef=False, is_error=True
-)
-_SCORE = Metric(
-    _ranking,
-    "the area under the test rows' ROC curve, averaged over datasets",
-    needs_coef=False,
-    is_score=True,
-)
 METRICS = {
-    "MSE": _ERROR._replace(families=["gaussian"]),
-    "Deviance": _ERROR._replace(
-        meaning="the mean deviance of the test rows, averaged over datasets",
-        families=["binomial", "cox"],
-    ),
-    "AUC": _SCORE._replace(families=["binomial"]),
-    "Concordance": _SCORE._replace(
-        meaning="Harrell's C of the test rows, averaged over datasets", families=["cox"]
-    ),
     "L2": Metric(_distance, "the Frobenius distance from the true coefficients", is_error=True),
     "FPR": Metric(_false_positive_rate, "the share of true zeros that are selected"),
     "FNR": Metric(_false_negative_rate, "the share of true effects that are missed"),
@@ -115,7 +95,17 @@ METRICS = {
 
 def metrics_of(family: str) -> dict[str, Metric]:
     """Return the metrics of one kind of outcome."""
-    return {name: own for name, own in METRICS.items() if family in (own.families or [family])}
+    loss = loss_of(family)
+    meaning = "the test error" if loss.is_squared else "the mean deviance of the test rows,"
+    metrics = {
+        loss.error_name: Metric(
+            _test_error, f"{meaning} averaged over datasets", needs_coef=False, is_error=True
+        )
+    }
+    if loss.ranking:
+        meaning = f"{loss.ranking.meaning}, averaged over datasets"
+        metrics[loss.ranking.name] = Metric(_ranking, meaning, needs_coef=False, is_score=True)
+    return metrics | METRICS
 
 
 def measure(fit: Outcome) -> dict[str, float]:

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sil.losses import loss_of, losses
 from sil.study.batches import Cell
 from sil.study.config import ConfigError, load_schema, resolve, unknown
 from sil.study.entries import read_entries, select
@@ -28,7 +29,6 @@ _PAPER_TABLES: dict[str, dict[str, Any]] = {
     "heterogeneity": {"heterogeneity": 0.3},
     "sensitivity": {"edge_removal": 0.2},
 }
-_FAMILY_OF = {"noise_sd": "gaussian", "censoring": "cox"}
 _PAPER_ALPHA = {"ring": [1, 1 / 3], "hub": [1, 1 / 4], "random": [1, 1 / 3]}
 
 
@@ -55,6 +55,8 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
     ConfigError
     """
     config = resolve(config, SCHEMA)
+    if loss_of(config["family"]).sample is None:
+        raise ConfigError(f"family: {config['family']} has no `sample` to simulate it with")
     settings, entries = _settings(config), read_entries(config)
     common = {key: config[key] for key in ("seed", "center", "scale", "validation")}
     common |= family_of(config)
@@ -80,7 +82,7 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
             for name, metric in metrics_of(config["family"]).items()
             if metric.tabled
         },
-        "paper": config["family"] == "gaussian" and _follows_paper(settings),
+        "paper": loss_of(config["family"]).is_squared and _follows_paper(settings),
         "methods": [
             {"type": m.type, "method": m.name, "uses_graph": m.uses_graph, "oracle": m.oracle}
             for m in (entry.method for entry in entries)
@@ -94,8 +96,17 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
 def _described(setting: Setting, family: str) -> dict[str, Any]:
     """Return a setting as study.json has it, without the values of other families."""
     design = asdict(setting.design).items()
-    felt = {name: value for name, value in design if _FAMILY_OF.get(name, family) == family}
+    felt = {name: value for name, value in design if name not in _unused_values(family)}
     return asdict(setting) | {"design": felt}
+
+
+def _unused_values(family: str) -> dict[str, list[str]]:
+    """Return the design values that only other families draw their outcomes with, and those."""
+    users: dict[str, list[str]] = {}
+    for other, loss in losses().items():
+        for name in loss.design_values:
+            users.setdefault(name, []).append(other)
+    return {name: families for name, families in users.items() if family not in families}
 
 
 def _felt_by(method: Method, design: Design) -> Design:
@@ -157,8 +168,8 @@ def _check_design(setting: Setting, seed: int, family: str) -> None:
             "effect_correlation gives all datasets one graph, so graph_difference must be 0",
         ),
         *(
-            (name in design.changes() and own != family, f"{name} needs family: {own}")
-            for name, own in _FAMILY_OF.items()
+            (name in design.changes(), f"{name} needs family: {' or '.join(reversed(families))}")
+            for name, families in _unused_values(family).items()
         ),
     ]:
         if broken:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sil.datasets import Datasets
+from sil.losses import DEFAULT_FAMILY
 from sil.study.fitting import fit_method
 from sil.study.methods import Method
 from sil.study.simulation.design import Design, Streams
@@ -30,7 +31,7 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
     """
     design = Design(**experiment["design"])
     streams = Streams(experiment["seed"], design, replicate)
-    family = experiment.get("family", "gaussian")
+    family = experiment.get("family", DEFAULT_FAMILY)
     truth, train, validation, test = _draw(design, streams, family)
     graph = None
     if method.uses_graph:

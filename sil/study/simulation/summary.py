@@ -6,10 +6,11 @@ from math import sqrt
 from statistics import fmean, stdev
 from typing import Any
 
+from sil._utils.writing import PlainTable, csv_text, write_file
+from sil.losses import DEFAULT_FAMILY
 from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import FOLDERS
 from sil.study.stored import Stored
-from sil.writing import Cells, csv_text, write_file
 
 CELL = ("table", "scenario", "type", "method")
 DIAGNOSTICS = ("tuning", "converged", "fits", "unconverged", "at_edge", "seconds")
@@ -19,7 +20,7 @@ SUMMARY_COLUMNS = (*CELL, "metric", "mean", "se", "replicates")
 def write_tables(stored: Stored) -> None:
     """Write the replicates and the summary under each validation reading."""
     cells = list(stored.cells())
-    metrics = metrics_of(stored.study["config"].get("family", "gaussian"))
+    metrics = metrics_of(stored.study["config"].get("family", DEFAULT_FAMILY))
     columns, tables = (*CELL, "replicate", *metrics, *DIAGNOSTICS), {}
     for reading in range(len(cells[0][1][0])):
         replicates: list[dict[str, Any]] = []
@@ -32,8 +33,8 @@ def write_tables(stored: Stored) -> None:
                 for replicate, row in enumerate(rows)
             ]
         folder = stored.folder / FOLDERS[reading]
-        tables[folder / "replicates.csv.gz"] = Cells.of(columns, replicates)
-        tables[folder / "summary.csv"] = Cells.of(SUMMARY_COLUMNS, summary)
+        tables[folder / "replicates.csv.gz"] = PlainTable.of(columns, replicates)
+        tables[folder / "summary.csv"] = PlainTable.of(SUMMARY_COLUMNS, summary)
     for path, table in tables.items():
         write_file(path, csv_text(table))
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.floats import Floats
+from sil.losses import loss_of
 from sil.study.modules import load_module
 from sil.study.simulation.design import Design
 
@@ -37,27 +38,18 @@ class Truth:
     def sample(
         self, sizes: Iterable[int], rng: np.random.Generator, family: str = "gaussian"
     ) -> Datasets:
-        """Draw rows ``x ~ N(0, inv(precision))``, and outcomes from ``t = x' coef``.
-
-        A continuous outcome is ``t + N(0, noise_sd^2)``, and a binary one has the log-odds t. A
-        survival time has the hazard ``exp(t)``. Its censoring hazard is in proportion to that, so
-        every row is censored with the chance `censoring`.
-        """
+        """Draw rows ``x ~ N(0, inv(precision))``, and the family's outcomes for ``x' coef``."""
+        loss = loss_of(family)
+        if loss.sample is None:
+            raise ValueError(f"the family {family} cannot be simulated: its LOSS has no `sample`")
+        values = {name: getattr(self, name) for name in loss.design_values}
         factors = np.linalg.cholesky(np.linalg.inv(self.precision))
         X, y = [], []
         for size, factor, coef in zip(sizes, factors, self.coef, strict=True):
             columns = factor @ rng.standard_normal((*factor.shape[:2], size))
             X.append(columns.reshape(-1, size).T)
-            y.append(self._outcome(X[-1] @ coef, rng, family))
+            y.append(loss.sample(X[-1] @ coef, rng, **values))
         return Datasets(X, y, family=family)
-
-    def _outcome(self, t: Floats, rng: np.random.Generator, family: str) -> Floats:
-        if family == "gaussian":
-            return t + self.noise_sd * rng.standard_normal(len(t))
-        if family == "binomial":
-            return (rng.logistic(size=len(t)) < t).astype(np.float64)
-        times = rng.exponential((1 - self.censoring) * np.exp(-t))  # the earlier of the two
-        return np.column_stack([times, rng.random(len(t)) >= self.censoring])
 
 
 def draw_truth(design: Design, rng: np.random.Generator) -> Truth:

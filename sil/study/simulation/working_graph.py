@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sil.adjacency import undirected
+from sil.graph.adjacency import undirected
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.truth import Pattern
 

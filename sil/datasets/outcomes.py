@@ -1,0 +1,94 @@
+"""Classes and events, from the ways in which people code them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sil._utils.arrays import Floats
+from sil._utils.names import as_text, listed
+
+_EVENT = re.compile(
+    r"1(\.0*)?(:.*)?|true|t|y(es)?|dead|deceased|died|death|event|failed"
+    r"|(recurred|progressed|relapsed)(/\w+)?|recurrence|progression|relapse"
+)
+_CENSORED = re.compile(r"0(\.0*)?(:.*)?|false|f|no?|alive|living|censored|(disease|event).?free")
+_POSITIVE = re.compile(
+    rf"{_EVENT.pattern}|cases?|pos(itive)?|\w*\+|tumou?r|cancer|malignant|diseased?|affected"
+    r"|responder|response|r|pcr|present|high"
+)
+
+
+def event_coding(values: Iterable[Any]) -> dict[str, bool]:
+    """Return whether each distinct value, as text, marks an event and not a censored time.
+
+    0/1, truth values, words such as Dead/Alive and cBioPortal's ``1:DECEASED`` are understood.
+    Where there are just 1 and 2, the event is 2, as in R's survival package.
+    """
+    words = {text: text.strip().casefold() for text in sorted(set(map(as_text, values)))}
+    if "2" in words and set(words) <= {"1", "2"}:
+        return {"1": False, "2": True}
+    if not all(_EVENT.fullmatch(word) or _CENSORED.fullmatch(word) for word in words.values()):
+        raise ValueError(
+            f"the events have the values {listed(words)}; code an event as 1 and a censored time "
+            "as 0, or as True/False or Dead/Alive, in all datasets alike"
+        )
+    return {text: bool(_EVENT.fullmatch(word)) for text, word in words.items()}
+
+
+def coding_note(coding: dict[str, bool]) -> str:
+    """Say how events were read, unless that goes without saying."""
+    if {text.casefold() for text in coding} <= {"0", "1", "true", "false"}:
+        return ""
+    events, censored = ([text for text in coding if coding[text] == own] for own in (True, False))
+    read = [f"{listed(events)} as an event"] * bool(events)
+    return "read " + " and ".join(read + [f"{listed(censored)} as censored"] * bool(censored))
+
+
+def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any]) -> Floats:
+    """Return the times as numbers, if all are at least 0 and every row has its event."""
+    if times.dtype.kind in "mM":
+        raise ValueError("the times must be numbers, such as days, and not dates or durations")
+    values = pd.to_numeric(times, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
+    for bad, fault, column in [
+        (~np.isfinite(values), "a time that is missing or no finite number", times),
+        (values < 0, "a negative time", times),
+        (events.isna().to_numpy(), "a gap in its events", events),
+    ]:
+        for row in np.flatnonzero(bad).tolist():
+            raise ValueError(
+                f"dataset {datasets[row]!r} has {fault}: {listed([column.iloc[row]])} in row "
+                f"{listed([column.index[row]])} ({bad.sum():,} in all)"
+            )
+    return values
+
+
+def code_classes(
+    labels: Sequence[str], datasets: Iterable[Any], positive: str | None = None
+) -> tuple[list[str], Floats]:
+    """Return the classes with the one to be predicted last, and 1 for each row of that class.
+
+    That is `positive`, or else a word such as "case" or "yes", or else the last in sorted order.
+    """
+    check_two_classes(labels, datasets)
+    classes = sorted(set(labels))
+    if positive not in (None, *classes):
+        raise ValueError(f"the positive class {positive!r} is not one of {listed(classes)}")
+    classes.sort(key=lambda own: (own == positive, bool(_POSITIVE.fullmatch(own.casefold()))))
+    return classes, 1.0 * (np.array(labels) == classes[-1])
+
+
+def check_two_classes(labels: Iterable[Any], datasets: Iterable[Any]) -> None:
+    """Refuse a third class, and name the dataset that has the rarest one."""
+    found: dict[Any, list[Any]] = {}
+    for label, dataset in zip(labels, datasets, strict=True):
+        found.setdefault(label, []).append(dataset)
+    if len(found) > 2:
+        rarest = min(found, key=lambda label: len(found[label]))
+        raise ValueError(
+            f"Only binary classification is supported. The outcome has {len(found)} classes, "
+            f"{listed(sorted(found))}; the rarest, {listed([rarest])}, is in dataset "
+            f"{listed(dict.fromkeys(found[rarest]))}"
+        )

@@ -1,0 +1,1 @@
+"""The feature graph: matched to the features, estimated, and cut into neighbourhoods."""

@@ -1,0 +1,133 @@
+"""The latent groups of a graph, one for each feature's neighbourhood, and their weights."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sil._utils.arrays import Floats, as_floats
+
+Indices = NDArray[np.uint32]
+
+
+class Groups(NamedTuple):
+    """Neighbourhoods in compressed rows, as the kernels read them.
+
+    Group j is made of `n_blocks` blocks, each with a norm of its own in the penalty. Block
+    ``b = j * n_blocks + c`` has the members ``start[b]:start[b + 1]``, and member e stands for
+    feature ``feature[e]`` in dataset ``layer[e]``. Where all datasets share both the graph and
+    the block, `n_layers` is 1 and a member stands for its feature in every dataset.
+    """
+
+    start: Indices
+    feature: Indices
+    layer: Indices
+    n_blocks: int
+    n_layers: int
+    size: Floats  # a_j, averaged over the datasets if their graphs differ
+    weight: Floats  # tau_j; infinite for a group that is left out
+    alike: bool  # whether all datasets have the same graph
+
+    def unpenalised(self, lam: float) -> NDArray[np.bool_]:
+        """Return which groups cost nothing at this lambda, but for the ridge."""
+        return self.weight == 0 if lam > 0 else self.weight < np.inf
+
+
+def build_groups(
+    graph: Any,
+    covariance: Floats,
+    weights: str | ArrayLike,
+    *,
+    split: bool,
+    layered: bool = False,
+    mixed: bool = False,
+) -> Groups:
+    """Lay out a graph's neighbourhoods.
+
+    Parameters
+    ----------
+    graph : adjacency matrix, list of M of them, or None
+        Any nonzero entry is an undirected edge.
+    covariance : ndarray of shape (M, p)
+        Each dataset's ``X'y / n``.
+    weights : {"adaptive", "uniform"} or array-like of shape (p,)
+    split : bool
+        Give each dataset a block of its own: the heterogeneous inner norm.
+    layered : bool
+        List every dataset's members even where they are all the same.
+    mixed : bool
+        A similarity has mixed the rows of `covariance`.
+    """
+    M, p = covariance.shape
+    if isinstance(graph, list | tuple):
+        if len(graph) != M:
+            raise ValueError(f"graph lists {len(graph)} graphs for {M} datasets")
+        pairs = [_member_pairs(own, p) for own in graph]
+        if all(np.array_equal(own, pairs[0]) for own in pairs):
+            pairs = pairs[:1]
+    else:
+        pairs = [_member_pairs(graph, p)]
+    if (alike := len(pairs) == 1) and (split or layered):
+        pairs *= M
+
+    group, feature = np.divmod(np.concatenate(pairs), p)
+    layer = np.repeat(np.arange(len(pairs)), [len(own) for own in pairs])
+    order = np.argsort(group, kind="stable")
+    n_blocks = M if split else 1
+    counts = np.bincount(group * n_blocks + layer % n_blocks, minlength=p * n_blocks)
+    size = np.bincount(group, minlength=p) / len(pairs)
+    return Groups(
+        np.append(0, counts.cumsum()).astype(np.uint32),
+        feature[order].astype(np.uint32),
+        layer[order].astype(np.uint32),
+        n_blocks,
+        len(pairs),
+        size,
+        group_weights(weights, size, covariance, mixed),
+        alike,
+    )
+
+
+def group_weights(
+    weights: str | ArrayLike, size: Floats, covariance: Floats, mixed: bool = False
+) -> Floats:
+    r"""Return each group's weight :math:`\tau_j`.
+
+    Uniform weights are :math:`\sqrt{a_j}`, adaptive ones
+    :math:`\sqrt{a_j} / \mathrm{mean}_m |x_j^{m\top} y^m / n_m|`, and given ones are used as
+    they are. For `mixed` covariances the norm over the datasets takes the place of that mean.
+    """
+    if isinstance(weights, str):
+        if weights == "uniform":
+            return np.sqrt(size)
+        if weights == "adaptive":
+            sizes = np.abs(covariance)
+            strength = np.linalg.norm(sizes, axis=0) if mixed else sizes.mean(axis=0)
+            with np.errstate(divide="ignore", over="ignore"):
+                return np.sqrt(size) / strength
+        raise ValueError(
+            f"weights must be 'adaptive', 'uniform' or one number a feature, got {weights!r}"
+        )
+    given = as_floats(weights).copy()
+    if given.shape != size.shape:
+        raise ValueError(f"weights has shape {given.shape} for {len(size)} features")
+    if not (given >= 0).all():
+        first = np.argmin(given >= 0)
+        raise ValueError(f"weights must be at least 0, got {given[first]} for feature {first}")
+    return given
+
+
+def _member_pairs(adjacency: Any, p: int) -> NDArray[np.int64]:
+    """Return ``j * p + k`` for every member k of every neighbourhood j, sorted."""
+    selves = np.arange(p, dtype=np.int64) * (p + 1)
+    if adjacency is None:
+        return selves
+    if np.shape(adjacency) != (p, p):
+        raise ValueError(f"graph must be a {p} x {p} adjacency, got shape {np.shape(adjacency)}")
+    if getattr(adjacency, "format", None) == "csr":  # nonzero() would copy and check it first
+        rows = np.repeat(np.arange(p, dtype=np.int64), np.diff(adjacency.indptr))
+        j, k = np.array([rows, adjacency.indices])[:, adjacency.data != 0]
+    else:
+        j, k = np.array(adjacency.nonzero(), dtype=np.int64)
+    pairs = np.sort(np.concatenate([selves, j * p + k, k * p + j]))
+    return pairs[np.append(True, pairs[1:] != pairs[:-1])]
