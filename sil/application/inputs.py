@@ -19,9 +19,8 @@ from sil.datasets.covariates import Coding
 from sil.datasets.outcomes import code_classes
 from sil.example import write_example
 from sil.files import FileError, IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
-from sil.files.cohorts import sample_groups
-from sil.files.gene_sets import measured_sets
-from sil.files.roles import covariate_names
+from sil.files.cohorts import covariate_names, sample_groups
+from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.adjacency import union
 from sil.graph.matching import match_graph
 from sil.losses import loss_of

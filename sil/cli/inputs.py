@@ -16,10 +16,8 @@ from sil.cli.options import data_files, input_files, reading_options
 from sil.datasets import Datasets
 from sil.datasets.outcomes import code_classes
 from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
-from sil.files.cohorts import sample_groups
-from sil.files.gene_sets import measured_sets
-from sil.files.roles import covariate_names
-from sil.files.similarity import read_similarity
+from sil.files.cohorts import covariate_names, read_similarity, sample_groups
+from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.matching import match_graph
 from sil.penalties import penalties
 

@@ -18,7 +18,7 @@ from sil.estimators.records import ERROR_WORDS, described
 from sil.estimators.stability import Stability
 from sil.estimators.tuned import Tuned
 from sil.files import FileError, write_csv
-from sil.files.gene_sets import measured_sets
+from sil.files.graphs.gene_sets import measured_sets
 from sil.files.model import Adjustment, Model, Preparation, Shared
 from sil.losses import losses
 from sil.report.fit import fit_page

@@ -1,10 +1,10 @@
 """Readers for users' cohorts, graphs and gene sets, and writers that lose nothing."""
 
 from sil.files.cohorts import Cohorts, read_cohorts
-from sil.files.gene_sets import read_gene_sets
-from sil.files.graphs import read_graph
-from sil.files.id_maps import read_id_map
+from sil.files.graphs.gene_sets import read_gene_sets
+from sil.files.graphs.reader import read_graph
 from sil.files.identifiers import IdMap
+from sil.files.identifiers.reader import read_id_map
 from sil.files.messages import FileError
 from sil.files.output import staged, write_csv
 

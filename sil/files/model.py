@@ -16,7 +16,7 @@ from sil.datasets.covariates import Coding
 from sil.datasets.missing import fill_missing, has_missing, warn_of_absent
 from sil.datasets.scaling import standardised
 from sil.estimators.survival import Baseline
-from sil.files.features import COLLAPSE
+from sil.files.cohorts import COLLAPSE
 from sil.files.messages import AnyPath, FileError
 from sil.files.text import decode, read_bytes
 from sil.losses import losses

@@ -13,7 +13,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sil.files import FileError, read_cohorts, sheet, text
+from sil.files import FileError, read_cohorts, text
+from sil.files.tables import sheet
 
 CLEAN = """\
 sample,cohort,y,TP53,NA,007,1e5,TRUE

@@ -23,7 +23,8 @@ from files.downloads import (
     text,
 )
 
-from sil.files import FileError, grids, read_cohorts, read_id_map
+from sil.files import FileError, read_cohorts, read_id_map
+from sil.files.cohorts import grids
 
 CONTENTS = {name: text(rows) for name, rows in MATRICES.items()} | BINARY
 

@@ -16,7 +16,8 @@ from files.downloads import (
     text,
 )
 
-from sil.files import FileError, chunks, read_gene_sets, read_graph, read_id_map
+from sil.files import FileError, read_gene_sets, read_graph, read_id_map
+from sil.files.tables import chunks
 
 
 @pytest.fixture

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
-from sil.files.cells import Cell, is_gap
-from sil.files.clinical import Clinical, Join
-from sil.files.matrices import read_matrix
+from sil.files.cohorts.cells import Cell, is_gap
+from sil.files.cohorts.clinical import Clinical, Join
+from sil.files.cohorts.matrices import read_matrix
+from sil.files.cohorts.roles import DATASET, ID, Roles
+from sil.files.cohorts.samples import TOTALS, Samples
 from sil.files.messages import AnyPath, FileError, note, spelling
-from sil.files.roles import DATASET, ID, Roles
-from sil.files.samples import TOTALS, Samples
-from sil.files.sheet import Known
+from sil.files.tables.sheet import Known
 
 
 class DataFile(NamedTuple):

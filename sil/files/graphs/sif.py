@@ -6,7 +6,7 @@ from itertools import islice
 
 from sil._utils.names import listed
 from sil.files.messages import FileError, note
-from sil.files.sheet import Sheet
+from sil.files.tables.sheet import Sheet
 
 _RELATION = re.compile(
     r"pp|pd|pr|rc|cr|gl|pm|mp|(interacts|in.complex|reacts).with|(consumption-)?control[a-z-]+"

@@ -12,18 +12,18 @@ from scipy import sparse
 
 from sil._utils.arguments import check_count
 from sil._utils.names import listed
-from sil.files.adjacency import adjacent_edges, is_adjacency
-from sil.files.databases import HEADINGS, database_edges, database_table
-from sil.files.edge_lists import listed_edges
-from sil.files.gene_sets import looks_like_gene_sets, set_edges, sets_in
-from sil.files.identifiers import IdMap, mismatch
-from sil.files.kgml import kgml_edges
+from sil.files.graphs.adjacency import adjacent_edges, is_adjacency
+from sil.files.graphs.databases import HEADINGS, database_edges, database_table
+from sil.files.graphs.edge_lists import listed_edges
+from sil.files.graphs.gene_sets import looks_like_gene_sets, set_edges, sets_in
+from sil.files.graphs.graphml_gml import network_edges
+from sil.files.graphs.kgml import kgml_edges
+from sil.files.graphs.sif import looks_like_sif, sif_edges
+from sil.files.graphs.xml import parse_xml
+from sil.files.identifiers.id_map import IdMap, mismatch
 from sil.files.messages import AnyPath, FileError, folded, note, note_dates
-from sil.files.networks import network_edges
-from sil.files.sheet import Known, Sheet, as_sheet, read_sheet_or_text
-from sil.files.sif import looks_like_sif, sif_edges
-from sil.files.table import Table
-from sil.files.xml import parse_xml
+from sil.files.tables.sheet import Known, Sheet, as_sheet, read_sheet_or_text
+from sil.files.tables.table import Table
 from sil.graph.adjacency import undirected
 
 FORMATS = ("edges", "sif", "adjacency", "kgml", "graphml", "gml", "gmt")

@@ -8,14 +8,14 @@ from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from sil._utils.names import repeated
-from sil.files.cells import Cell, is_gap
-from sil.files.geo import characteristics
-from sil.files.matrices import MARKS
+from sil.files.cohorts.cells import Cell, is_gap
+from sil.files.cohorts.matrices import MARKS
+from sil.files.cohorts.sample_names import match_names
 from sil.files.messages import AnyPath, FileError, spelling
-from sil.files.numbers import Numbers, is_number
-from sil.files.sample_names import match_names
-from sil.files.sheet import Known, Row, Sheet, as_sheet, read_sheet_or_text
-from sil.files.table import Table
+from sil.files.tables.geo import characteristics
+from sil.files.tables.numbers import Numbers, is_number
+from sil.files.tables.sheet import Known, Row, Sheet, as_sheet, read_sheet_or_text
+from sil.files.tables.table import Table
 
 _KEY = re.compile(r"sample|patient|subject|accession|barcode|name|(\b|_)id\b|^$", re.IGNORECASE)
 _TYPES = {"STRING", "NUMBER", "BOOLEAN"}  # one of cBioPortal's four lines above the header

@@ -12,11 +12,11 @@ import pandas as pd
 
 from sil._utils.arrays import Floats
 from sil.files.messages import AnyPath, FileError
-from sil.files.numbers import MISSING, Numbers
-from sil.files.sheet import Known, Row
-from sil.files.table import Table
+from sil.files.tables.numbers import MISSING, Numbers
+from sil.files.tables.sheet import Known, Row
+from sil.files.tables.table import Table
+from sil.files.tables.workbook import StoredNumber
 from sil.files.text import plain
-from sil.files.workbook import StoredNumber
 
 Places = Sequence[int]
 Fault = tuple[int, int, str]  # a cell's row, column and text

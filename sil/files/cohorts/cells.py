@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sil.files.messages import FileError
-from sil.files.numbers import MISSING, Numbers
-from sil.files.workbook import Formula
+from sil.files.tables.numbers import MISSING, Numbers
+from sil.files.tables.workbook import Formula
 
 # "None" and "-" can be classes. The words in brackets are TCGA's, and -666 is GCT's.
 _GAPS = MISSING - {"none", "-"} | {"--", "'--", "-666"}

@@ -10,8 +10,8 @@ from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
 from sil.datasets.missing import MISSING_RULES, first_scattered
-from sil.files.data_file import DataFile
-from sil.files.identifiers import PROBES, IdMap, kind_of
+from sil.files.cohorts.data_file import DataFile
+from sil.files.identifiers.id_map import PROBES, IdMap, kind_of
 from sil.files.messages import FileError, note
 
 # Each works within a sample, so no other sample reaches it and a new one gets the same.

@@ -7,7 +7,7 @@ from itertools import islice
 
 from sil._utils.names import listed, repeated
 from sil.files.messages import FileError
-from sil.files.sheet import Row, Sheet
+from sil.files.tables.sheet import Row, Sheet
 
 _LONGEST_TITLE = 10  # rows that may stand above the file's own first line
 

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sil.files.messages import FileError
-from sil.files.sheet import COMMENT_MARKS, Row, blocks_of, unquoted
-from sil.files.table import Table
+from sil.files.tables.sheet import COMMENT_MARKS, Row, blocks_of, unquoted
+from sil.files.tables.table import Table
 
 Integers = NDArray[np.integer]
 Marks = NDArray[np.bool_]

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from sil._utils.names import listed
-from sil.files.edge_lists import likeliest_score
+from sil.files.graphs.edge_lists import likeliest_score
 from sil.files.messages import AnyPath, FileError, note
 
 _NAMES = ("name", "shared name", "label")  # of the attributes that usually name a node

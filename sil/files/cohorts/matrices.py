@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from sil.files.binary import HDF5, PARQUET, h5ad_frame, parquet_frame
-from sil.files.geo import characteristics, marked_table
-from sil.files.grids import FrameGrid, Grid, TextGrid
+from sil.files.cohorts.grids import FrameGrid, Grid, TextGrid
+from sil.files.cohorts.parquet_h5ad import HDF5, PARQUET, h5ad_frame, parquet_frame
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.sheet import Known, Sheet, as_sheet, read_sheet_or_text
-from sil.files.table import Table
+from sil.files.tables.geo import characteristics, marked_table
+from sil.files.tables.sheet import Known, Sheet, as_sheet, read_sheet_or_text
+from sil.files.tables.table import Table
 from sil.files.text import read_bytes
 
 # Headings that only tables with genes in rows have, and that free a file's delimiter.

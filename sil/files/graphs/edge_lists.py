@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed
-from sil.files.chunks import Chunk, Coded, body, chunks
 from sil.files.messages import AnyPath, FileError, note, spelling
-from sil.files.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
-from sil.files.sheet import Known, Row
-from sil.files.table import Table
+from sil.files.tables.chunks import Chunk, Coded, body, chunks
+from sil.files.tables.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
+from sil.files.tables.sheet import Known, Row
+from sil.files.tables.table import Table
 
 _HEADING = re.compile(
     r"(from|to|source|target|src|dst|dest|start|end|head|tail|gene|node|protein|symbol|feature"

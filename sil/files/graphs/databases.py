@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sil.files.chunks import chunks
-from sil.files.edge_lists import Ends, kept_rows
+from sil.files.graphs.edge_lists import Ends, kept_rows
 from sil.files.messages import FileError, note
-from sil.files.sheet import Known, Sheet
-from sil.files.table import Table
+from sil.files.tables.chunks import chunks
+from sil.files.tables.sheet import Known, Sheet
+from sil.files.tables.table import Table
 
 _PROBED = 2000  # rows that show which pair of columns holds the features
 

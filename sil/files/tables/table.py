@@ -7,7 +7,7 @@ from statistics import median_low
 
 from sil._utils.names import listed
 from sil.files.messages import FileError, note
-from sil.files.sheet import NOTHING, SAMPLE, Known, Row, Sheet, lines_of
+from sil.files.tables.sheet import NOTHING, SAMPLE, Known, Row, Sheet, lines_of
 
 
 class Table:

@@ -7,11 +7,11 @@ from functools import partial
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
-from sil.files.cells import Cell
-from sil.files.matrices import CORNERS, Matrix
+from sil.files.cohorts.cells import Cell
+from sil.files.cohorts.matrices import CORNERS, Matrix
 from sil.files.messages import FileError, note, note_dates, spelling
-from sil.files.numbers import MISSING, Numbers, is_number
-from sil.files.sheet import COMMENT_MARKS, Known
+from sil.files.tables.numbers import MISSING, Numbers, is_number
+from sil.files.tables.sheet import COMMENT_MARKS, Known
 
 ORIENTATIONS = ("columns", "rows")
 TOTALS = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)

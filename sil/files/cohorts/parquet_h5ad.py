@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from sil.files.messages import AnyPath, FileError
-from sil.files.sheet import MAX_CELLS
+from sil.files.tables.sheet import MAX_CELLS
 
 PARQUET, HDF5 = b"PAR1", b"\x89HDF"
 

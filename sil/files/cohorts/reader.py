@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from sil._utils.names import as_text, listed, repeated
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
-from sil.files.clinical import Clinical
-from sil.files.data_file import DataFile, FileReader
-from sil.files.features import Features
-from sil.files.identifiers import IdMap
+from sil.files.cohorts.clinical import Clinical
+from sil.files.cohorts.data_file import DataFile, FileReader
+from sil.files.cohorts.features import Features
+from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles, normal
+from sil.files.identifiers.id_map import IdMap
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles, normal
 
 _SUFFIXES = re.compile(
     r"(\.(csv|tsv|tab|txt|dat|xlsx|gct|parquet|h5ad))?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE

@@ -9,8 +9,8 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.sheet import Row
-from sil.files.workbook import Formula, StoredNumber
+from sil.files.tables.sheet import Row
+from sil.files.tables.workbook import Formula, StoredNumber
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "?"])
 TRUTH = {"true": "1", "false": "0"}

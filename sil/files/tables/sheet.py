@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from sil.files.messages import AnyPath, FileError
+from sil.files.tables.workbook import is_workbook, read_sheet
 from sil.files.text import decode, read_bytes
-from sil.files.workbook import is_workbook, read_sheet
 
 MAX_CELLS = 250_000_000
 SAMPLE = 100  # rows from which the layout is judged

@@ -7,9 +7,9 @@ import numpy as np
 
 from sil._utils.names import listed, repeated
 from sil.files.messages import FileError, folded, note
-from sil.files.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
-from sil.files.sheet import Row
-from sil.files.table import Table
+from sil.files.tables.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
+from sil.files.tables.sheet import Row
+from sil.files.tables.table import Table
 
 _WORDS = dict.fromkeys(MISSING, "nan") | TRUTH
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from os import PathLike
 
 from sil._utils.names import listed
-from sil.files.chunks import body, chunks
-from sil.files.geo import marked_table
-from sil.files.identifiers import KINDS, IdMap, kind_of
+from sil.files.identifiers.id_map import KINDS, IdMap, kind_of
 from sil.files.messages import AnyPath, FileError
-from sil.files.sheet import as_sheet, read_sheet_or_text
-from sil.files.table import Table
+from sil.files.tables.chunks import body, chunks
+from sil.files.tables.geo import marked_table
+from sil.files.tables.sheet import as_sheet, read_sheet_or_text
+from sil.files.tables.table import Table
 
 Links = Iterator[tuple[str, str, int]]
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import combinations, islice
 
 from sil._utils.names import listed, repeated
-from sil.files.identifiers import IdMap, mismatch
+from sil.files.identifiers.id_map import IdMap, mismatch
 from sil.files.messages import AnyPath, FileError, note, note_dates
-from sil.files.sheet import Sheet, as_sheet, read_sheet_or_text
+from sil.files.tables.sheet import Sheet, as_sheet, read_sheet_or_text
 
 
 def read_gene_sets(

@@ -7,8 +7,8 @@ from math import isfinite
 from typing import Any
 
 from sil._utils.names import listed, repeated
-from sil.files.cells import Cell, is_gap
-from sil.files.numbers import is_number
+from sil.files.cohorts.cells import Cell, is_gap
+from sil.files.tables.numbers import is_number
 from sil.files.text import plain
 from sil.losses import Loss, loss_of
 

@@ -9,9 +9,9 @@ from sil._utils.arrays import Floats
 from sil._utils.names import listed
 from sil.datasets.similarity import list_similarities
 from sil.files.messages import AnyPath, FileError
-from sil.files.numbers import Numbers
-from sil.files.sheet import Known, Row, as_sheet, read_sheet_or_text
-from sil.files.table import Table
+from sil.files.tables.numbers import Numbers
+from sil.files.tables.sheet import Known, Row, as_sheet, read_sheet_or_text
+from sil.files.tables.table import Table
 
 
 def read_similarity(

@@ -1,0 +1,1 @@
+"""Graphs and gene sets: a module for each format, among which `reader` chooses."""

@@ -1,0 +1,1 @@
+"""From text or a workbook to a table of cells: delimiter, quotes, header and decimal mark."""
