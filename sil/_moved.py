@@ -17,9 +17,16 @@ MOVED = {
     "sil.grid": "sil.solvers.functional",
     "sil.outcomes": "sil.datasets.outcomes",
     "sil.similarity": "sil.datasets.similarity",
+    "sil.study.examples": "sil.study.simulation.examples",
+    "sil.study.fitting": "sil.study.methods.fitting",
+    "sil.study.fitting.Tuned": "sil.study.methods.fitting.ChosenFit",
     "sil.study.graphs": "sil.study.simulation.graphs",
+    "sil.study.modules": "sil.study.user_code",
+    "sil.study.programs": "sil.study.methods.external_program",
+    "sil.study.regressors": "sil.study.methods.sklearn_class",
     "sil.study.replicate": "sil.study.simulation.replicate",
-    "sil.study.tuning": "sil.study.fitting",
+    "sil.study.tuning": "sil.study.methods.fitting",
+    "sil.study.tuning.Tuned": "sil.study.methods.fitting.ChosenFit",
     "sil.survival": "sil.estimators.survival",
 }
 

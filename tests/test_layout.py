@@ -138,7 +138,8 @@ for lam, (coef,) in zip(path.tuning["lam"], path.coef):
     "metric": """
 from pathlib import Path
 from sil.report.__main__ import main
-from sil.study import examples, jobs, simulation, summary
+from sil.study import jobs, simulation, summary
+from sil.study.simulation import examples
 ridge = {"name": "Ridge", "type": "FHT", "module": "competitors.ridge", "options": {"lams": [1]}}
 config = {"name": "t", "replicates": 2, "scenarios": {"ring": {}}, "tables": {"main": {}}}
 plan = simulation.plan_simulation(config | {"methods": [ridge]})

@@ -24,8 +24,8 @@ from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.adjacency import union
 from sil.graph.matching import match_graph
 from sil.losses import loss_of
-from sil.study.files import json_text, read_json
-from sil.study.fingerprints import fingerprint, sources_of
+from sil.study.cache.fingerprints import fingerprint, sources_of
+from sil.study.cache.json_files import json_text, read_json
 
 OVERALL = "overall"
 FILE_KEYS = ("data", "graph", "samples", "id_map", "gene_sets")

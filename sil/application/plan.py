@@ -7,11 +7,11 @@ from typing import Any
 from sil.application.inputs import FILE_KEYS, prepare
 from sil.application.left_out import LEAVE_ONE_OUT
 from sil.losses import loss_of
-from sil.study.batches import Cell
+from sil.study.batches import PlannedCell
+from sil.study.cache.fingerprints import sources_of
 from sil.study.config import ConfigError, load_schema, resolve
-from sil.study.entries import read_entries
-from sil.study.fingerprints import sources_of
 from sil.study.methods import Method
+from sil.study.methods.entries import read_entries
 from sil.study.plan import Plan, family_of, results_folder
 from sil.study.units import Unit
 
@@ -56,7 +56,7 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
         if method.uses_graph:
             experiment["graph"] = record["graph"]
         unit = Unit(method, _RUNNER, experiment, f"study {config['name']}", engine | entry.sources)
-        cells.append(Cell({"type": method.type, "method": method.name}, unit, entry.batch))
+        cells.append(PlannedCell({"type": method.type, "method": method.name}, unit, entry.batch))
     study = {
         **{key: config[key] for key in ("kind", "name", "seed", "replicates")},
         "inputs": record["description"] | {"record": path.name},

@@ -11,8 +11,8 @@ from sil.application.left_out import LEAVE_ONE_OUT, LeftOut, leave_each_out, sid
 from sil.application.splits import Split, draw_split, scores
 from sil.datasets import Datasets, Scaling
 from sil.datasets.scaling import standardised
-from sil.study.fitting import Tuned, fit_method
 from sil.study.methods import Method
+from sil.study.methods.fitting import ChosenFit, fit_method
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
@@ -45,7 +45,7 @@ def evaluate(method: Method, split: Split, graph: Any, rng: np.random.Generator)
     Returns
     -------
     dict
-        The test rows' `scores`, and the diagnostics of `sil.study.fitting.Tuned`. For a
+        The test rows' `scores`, and the diagnostics of a `ChosenFit`. For a
         method with coefficients also, packed: ``selected``, (M, p), where they are not zero, and
         ``sizes``, (p,), the mean over cohorts of the absolute standardised coefficient.
     """
@@ -87,7 +87,7 @@ def evaluate_left_out(
 
 def _fit(
     method: Method, train: Datasets, validation: Datasets, graph: Any, rng: np.random.Generator
-) -> tuple[Tuned, Scaling, float]:
+) -> tuple[ChosenFit, Scaling, float]:
     """Return the tuned fit, the training rows' scaling, and the unit of the fit's outcome.
 
     That is one number for all cohorts, the root of the mean of their training variances. It frees

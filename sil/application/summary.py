@@ -15,8 +15,8 @@ from sil.application.left_out import LEAVE_ONE_OUT, leave_each_out, side_by_side
 from sil.application.selection import rank_genes
 from sil.application.splits import draw_split
 from sil.losses import DEFAULT_FAMILY, loss_of
-from sil.study.files import read_json
-from sil.study.stored import Stored
+from sil.study.cache.json_files import read_json
+from sil.study.summary import FinishedBatches
 
 KEYS = ["type", "method"]
 BASELINE = ("Baseline", "Training mean")
@@ -25,7 +25,7 @@ _DIAGNOSTICS = ("converged", "fits", "unconverged", "at_edge", "seconds")
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
-def write_tables(stored: Stored) -> None:
+def write_tables(stored: FinishedBatches) -> None:
     """Write the errors, the selection frequencies and the enrichment."""
     folder, study = stored.folder, stored.study
     record = read_json(folder / "work" / "inputs" / study["inputs"]["record"])

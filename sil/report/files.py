@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sil._utils.writing import write_file
-from sil.study.files import FORMAT
+from sil.study.cache.json_files import FORMAT
 
 DIGITS = 6  # of the numbers in the CSV files
 

@@ -1,6 +1,11 @@
 """The engine of every study: configs, plans, fingerprints, jobs and the method contract."""
 
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
+
+# The package of each kind of study. Like a competitor, it is reached only by its name in a config.
+KINDS = {"simulation": "sil.study.simulation", "application": "sil.application"}
 
 # A wheel carries the workflow inside the package; a checkout has it alongside.
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -12,3 +17,8 @@ SNAKEFILE = (
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
+
+
+def import_step(kind: str, step: str) -> ModuleType:
+    """Import the module with which a kind of study does one step, such as ``plan``."""
+    return import_module(f"{KINDS[kind]}.{step}")

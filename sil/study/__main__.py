@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter, process_time
 
 from sil._utils.imports import defer_garbage_collection
-from sil.study import ONE_THREAD
+from sil.study import ONE_THREAD, import_step
 
 
 def main() -> None:
@@ -39,7 +39,7 @@ def main() -> None:
         case "fit":
             import_module("sil.study.jobs").run_batch(arguments.path, started)
         case "examples":
-            import_module("sil.study.examples").write_examples(arguments.path)
+            import_step("simulation", "examples").write_examples(arguments.path)
         case "summarise":
             import_module("sil.study.summary").summarise(arguments.path)
         case "repeat":

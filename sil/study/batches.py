@@ -12,7 +12,7 @@ Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Cell:
+class PlannedCell:
     """A method on a setting.
 
     Attributes
@@ -33,7 +33,7 @@ class Cell:
 
 
 def divide(
-    cells: Sequence[Cell], fits: Path, replicates: int
+    cells: Sequence[PlannedCell], fits: Path, replicates: int
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """Return each unit's batch files, finished or not, and each job's, all relative to `fits`.
 

@@ -10,11 +10,11 @@ from time import perf_counter, process_time
 from typing import Any
 
 from sil.losses import DEFAULT_FAMILY
-from sil.study.files import read_json, write_json
-from sil.study.fingerprints import current_state
-from sil.study.modules import find_file
-from sil.study.reads import watch_reads
+from sil.study.cache.fingerprints import current_state
+from sil.study.cache.json_files import read_json, write_json
+from sil.study.cache.watched_reads import watch_reads
 from sil.study.units import Unit, reads_name
+from sil.study.user_code import find_file
 
 Results = dict[int, list[dict[str, Any]]]  # each replicate's rows
 

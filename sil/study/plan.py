@@ -8,10 +8,10 @@ from typing import Any, Self
 
 from sil._utils.writing import write_file
 from sil.losses import DEFAULT_FAMILY
-from sil.study.batches import Cell, divide
-from sil.study.files import read_json, write_json
-from sil.study.fingerprints import fingerprint, sources_of
-from sil.study.kinds import KINDS
+from sil.study import KINDS
+from sil.study.batches import PlannedCell, divide
+from sil.study.cache.fingerprints import fingerprint, sources_of
+from sil.study.cache.json_files import read_json, write_json
 from sil.study.units import Unit
 
 _FITS = "work/fits"
@@ -30,7 +30,7 @@ class Plan:
     ----------
     study : mapping
         What ``study.json`` will say; it has at least ``kind``, ``name`` and ``replicates``.
-    cells : sequence of Cell
+    cells : sequence of PlannedCell
         Several may share a unit, which is then fitted once.
     batches, jobs : mapping
         The batch files of each unit, and of each job by its first, relative to `fits`.
@@ -39,7 +39,7 @@ class Plan:
     """
 
     study: Mapping[str, Any]
-    cells: Sequence[Cell]
+    cells: Sequence[PlannedCell]
     batches: Mapping[str, list[str]]
     jobs: Mapping[str, list[str]]
     inputs: Mapping[Path, str | bytes] = field(default_factory=dict, compare=False)
@@ -48,7 +48,7 @@ class Plan:
     def around_finished_work(
         cls,
         study: Mapping[str, Any],
-        cells: Sequence[Cell],
+        cells: Sequence[PlannedCell],
         inputs: Mapping[Path, str | bytes] | None = None,
     ) -> Self:
         """Plan the cells so that every stored batch that is still current is kept."""
@@ -61,7 +61,7 @@ class Plan:
         """Read the plan that `write` left in a study's folder."""
         stored = read_json(folder / "work" / "plan.json")
         units = {name: Unit.read(folder / _FITS / name) for name in stored["batches"]}
-        cells = [Cell(labels, units[name], batch=0) for labels, name in stored["cells"]]
+        cells = [PlannedCell(labels, units[name], batch=0) for labels, name in stored["cells"]]
         return cls(stored["study"], cells, stored["batches"], stored.get("jobs", {}))
 
     @property
@@ -89,7 +89,7 @@ class Plan:
 
     def fingerprint(self, module: str, *files: str) -> str:
         """Return a hash of the study, and of a step's code and the other files that it reads."""
-        own = f"{KINDS[self.study['kind']]}.{module.rpartition('.')[2]}"  # see `kinds.step`
+        own = f"{KINDS[self.study['kind']]}.{module.rpartition('.')[2]}"  # see `import_step`
         cells = [(cell.labels, cell.unit.name) for cell in self.cells]
         return fingerprint(self.study, cells, sources_of([module, own], files))
 

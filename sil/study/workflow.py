@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from sil._utils.imports import defer_garbage_collection
-from sil.study import ONE_THREAD
+from sil.study import KINDS, ONE_THREAD, import_step
+from sil.study.cache.fingerprints import ENVIRONMENT_VARIABLE, content_hash, fingerprint
 from sil.study.config import ConfigError, read_config, spelt, unknown
-from sil.study.fingerprints import ENVIRONMENT_VARIABLE, content_hash, fingerprint
-from sil.study.kinds import KINDS, step
-from sil.study.modules import INSTALLATION, PACKAGES
 from sil.study.plan import Plan
+from sil.study.user_code import INSTALLATION, PACKAGES
 
 _PLAN_VARIABLE = "SIL_PLANNED_FOLDER"
 _SCRATCH = Path(".snakemake/sil")
@@ -37,7 +36,7 @@ def load_plan(
         config = read_config(files, given)
         if (kind := str(config.get("kind", "simulation"))) not in KINDS:
             raise ConfigError(f"kind: {unknown('value', kind, KINDS)}")
-        plan: Plan = getattr(step(kind, "plan"), f"plan_{kind}")(config)
+        plan: Plan = getattr(import_step(kind, "plan"), f"plan_{kind}")(config)
     except ConfigError as error:
         sys.exit(f"Error in the config. {error}")
     os.environ[_PLAN_VARIABLE] = str(plan.folder)

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from sil.study.modules import load_module
+from sil.study.user_code import load_module
 
 
 @pytest.fixture

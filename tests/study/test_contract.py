@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sil.study.config import read_config, resolve
-from sil.study.entries import read_entries
+from sil.study.methods.entries import read_entries
 from sil.study.simulation import SCHEMA, replicate
 
 ROOT = Path(__file__).parents[2]

@@ -11,10 +11,10 @@ from competitors import oracle, ridge
 from sil.report.__main__ import main as report
 from sil.study.config import ConfigError, read_config
 from sil.study.contract import Task
-from sil.study.examples import write_examples
 from sil.study.jobs import run_batch, run_replicate
 from sil.study.simulation import plan_simulation
 from sil.study.simulation.design import Design
+from sil.study.simulation.examples import write_examples
 from sil.study.simulation.truth import draw_truth
 from sil.study.summary import summarise
 

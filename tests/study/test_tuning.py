@@ -9,8 +9,8 @@ from scipy import sparse
 
 from sil import Datasets, Fits
 from sil.study.contract import Predictor
-from sil.study.fitting import fit_method
 from sil.study.methods import Method
+from sil.study.methods.fitting import fit_method
 from sil.study.simulation.metrics import Outcome, measure
 
 RNG = np.random.default_rng(0)

@@ -3,9 +3,9 @@ from pathlib import Path
 from snakemake.settings.types import DeploymentMethod
 
 from sil.study import SNAKEFILE
-from sil.study.modules import project_files
 from sil.study.simulation.readings import FOLDERS
 from sil.study.units import solver_fingerprint
+from sil.study.user_code import project_files
 from sil.study.workflow import load_plan, prepare_jobs, trigger
 
 
@@ -86,7 +86,7 @@ KIND = PLAN.study["kind"]
 
 # The code and the other files behind each step that follows the fits.
 STEPS = {
-    "examples": ["sil.study.examples"],
+    "examples": ["sil.study.simulation.examples"],
     "summarise": ["sil.study.summary"],
     "report": [
         "sil.report.__main__",

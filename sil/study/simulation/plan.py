@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from sil.losses import loss_of, losses
-from sil.study.batches import Cell
+from sil.study.batches import PlannedCell
+from sil.study.cache.fingerprints import files_named_in, fingerprint, sources_of
 from sil.study.config import ConfigError, load_schema, resolve, unknown
-from sil.study.entries import read_entries, select
-from sil.study.fingerprints import files_named_in, fingerprint, sources_of
 from sil.study.methods import Method
+from sil.study.methods.entries import read_entries, select
 from sil.study.plan import Plan, family_of
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.metrics import metrics_of
@@ -72,7 +72,7 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
             unit = Unit(method, _RUNNER, experiment, setting.label, engine | entry.sources)
             labels = {"table": setting.table, "scenario": setting.scenario}
             labels |= {"type": method.type, "method": method.name}
-            cells.append(Cell(labels, unit, entry.batch, samples if entry.can_share else ""))
+            cells.append(PlannedCell(labels, unit, entry.batch, samples if entry.can_share else ""))
     study = {
         **{key: config[key] for key in ("kind", "name", "seed", "replicates", "validation")},
         "readings": in_order(config["validation"]),

@@ -5,8 +5,8 @@ from typing import Any
 
 from sil.datasets import Datasets
 from sil.losses import DEFAULT_FAMILY
-from sil.study.fitting import fit_method
 from sil.study.methods import Method
+from sil.study.methods.fitting import fit_method
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.metrics import Outcome, measure
 from sil.study.simulation.readings import READINGS, in_order

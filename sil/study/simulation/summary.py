@@ -10,14 +10,14 @@ from sil._utils.writing import PlainTable, csv_text, write_file
 from sil.losses import DEFAULT_FAMILY
 from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import FOLDERS
-from sil.study.stored import Stored
+from sil.study.summary import FinishedBatches
 
 CELL = ("table", "scenario", "type", "method")
 DIAGNOSTICS = ("tuning", "converged", "fits", "unconverged", "at_edge", "seconds")
 SUMMARY_COLUMNS = (*CELL, "metric", "mean", "se", "replicates")
 
 
-def write_tables(stored: Stored) -> None:
+def write_tables(stored: FinishedBatches) -> None:
     """Write the replicates and the summary under each validation reading."""
     cells = list(stored.cells())
     metrics = metrics_of(stored.study["config"].get("family", DEFAULT_FAMILY))

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from sil._utils.arrays import Floats
 from sil.datasets import Datasets
 from sil.losses import loss_of
-from sil.study.modules import load_module
 from sil.study.simulation.design import Design
+from sil.study.user_code import load_module
 
 Pattern = NDArray[np.bool_]
 

@@ -20,7 +20,7 @@ from sil.tuning.search import Fold, search
 
 
 @dataclass(frozen=True)
-class Tuned:
+class ChosenFit:
     """A method's chosen fit, in the data's own units.
 
     Attributes
@@ -50,7 +50,7 @@ def fit_method(
     joint_rows: Sequence[Sequence[int]] | None = None,
     seen_rows: Sequence[int] | None = None,
     support: NDArray[np.bool_] | None = None,
-) -> list[Tuned]:
+) -> list[ChosenFit]:
     """Choose the candidate with the least validation error, the mean of the datasets' own.
 
     Parameters
@@ -73,7 +73,7 @@ def fit_method(
 
     Returns
     -------
-    list of Tuned
+    list of ChosenFit
         One for each entry of `joint_rows`.
     """
     scaling = Scaling.learn(train, center=center, scale=scale, shared=method.type == "FHM")
@@ -162,7 +162,7 @@ def _side_by_side(alone: Sequence[tuple[Predictor, _Effort]]) -> tuple[Predictor
     )
 
 
-def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling, train: Datasets) -> Tuned:
+def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling, train: Datasets) -> ChosenFit:
     def predict_one(m: int, rows: Part) -> Floats:
         (fitted,) = adjusted_predictions(lambda X: chosen.predict(X, m)[None], train, m, rows)
         return fitted + scaling.y_mean[m]
@@ -179,4 +179,4 @@ def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling, train: Datase
         "seconds": effort.seconds,
     }
     coef = None if chosen.coef is None else scaling.restore(chosen.coef)[0]
-    return Tuned(predict, coef, diagnostics)
+    return ChosenFit(predict, coef, diagnostics)

@@ -13,7 +13,7 @@ from sklearn.utils.validation import has_fit_parameter
 from sil._utils.arrays import Floats
 from sil.losses import Loss
 from sil.study.contract import Predictor, Task
-from sil.study.modules import load_module
+from sil.study.user_code import load_module
 
 _SUREST = 1e-6  # a forest's vote of 0 or 1 would make one wrong row's deviance infinite
 

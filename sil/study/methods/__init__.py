@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sil.study.contract import Task
-from sil.study.modules import load_module
+from sil.study.user_code import load_module
 
 
 @dataclass(frozen=True)

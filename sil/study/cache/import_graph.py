@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from sil._moved import current_name
-from sil.study.modules import find_file
+from sil.study.user_code import find_file
 
 
 def follow_imports(modules: Iterable[str]) -> tuple[set[str], set[str]]:

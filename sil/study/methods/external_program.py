@@ -14,7 +14,7 @@ from sil import Fits
 from sil._utils.writing import PlainTable, csv_text
 from sil.losses import DEFAULT_FAMILY
 from sil.study.contract import Task
-from sil.study.modules import find_file
+from sil.study.user_code import find_file
 
 
 def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: bool) -> Fits:

@@ -10,11 +10,11 @@ import numpy as np
 
 from sil.datasets import Datasets
 from sil.graph.adjacency import undirected
+from sil.study.cache.fingerprints import files_named_in, sources_of
 from sil.study.config import ConfigError, unknown
 from sil.study.contract import Task
-from sil.study.fingerprints import files_named_in, sources_of
 from sil.study.methods import Method
-from sil.study.modules import find_file, load_module
+from sil.study.user_code import find_file, load_module
 
 Item = TypeVar("Item")
 
@@ -86,10 +86,10 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> Entry:
     if "module" in entry:
         module, options = entry["module"], _module_options(entry, config["tol"])
     elif "class" in entry:
-        module, options = "sil.study.regressors", _regressor_options(entry)
+        module, options = "sil.study.methods.sklearn_class", _regressor_options(entry)
         modules.append(entry["class"])
     else:
-        module, options = "sil.study.programs", _program_options(entry)
+        module, options = "sil.study.methods.external_program", _program_options(entry)
         files += filter(find_file, entry["program"])
     files += files_named_in([entry.get("options"), entry.get("grid")])
     flags = entry.get("uses_graph", False), entry.get("oracle", False)
@@ -137,7 +137,9 @@ def _regressor_options(entry: Mapping[str, Any]) -> dict[str, Any]:
     fixed, grid = entry.get("options", {}), entry.get("grid", {})
     _check_names("options", fixed, inspect.signature(regressor).parameters)
     _check_names("grid", grid, regressor(**fixed).get_params())
-    for model, _ in load_module("sil.study.regressors").models(entry["class"], fixed, grid):
+    for model, _ in load_module("sil.study.methods.sklearn_class").models(
+        entry["class"], fixed, grid
+    ):
         if hasattr(model, "_parameter_constraints"):  # scikit-learn's own classes declare them
             model._validate_params()
     return {"regressor": entry["class"], "fixed": fixed, "grid": grid}

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sil.study.fingerprints import content_hash
-from sil.study.modules import INSTALLATION, is_library
+from sil.study.cache.fingerprints import content_hash
+from sil.study.user_code import INSTALLATION, is_library
 
 _CACHES = (".pyc", ".nbi", ".nbc")
 _NOT_THE_USERS = ("/dev", "/etc", "/proc", "/sys", str(INSTALLATION / "sil"))

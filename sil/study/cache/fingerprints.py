@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sil.study.imports import follow_imports
-from sil.study.modules import find_file
+from sil.study.cache.import_graph import follow_imports
+from sil.study.user_code import find_file
 
 # Set to a hash of environment.yml when the jobs run in it, and not in the planner's libraries.
 ENVIRONMENT_VARIABLE = "SIL_ENVIRONMENT"
