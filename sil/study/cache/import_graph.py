@@ -3,10 +3,9 @@
 import ast
 from collections.abc import Iterable, Iterator
 from functools import cache
-from pathlib import Path
 
 from sil._moved import current_name
-from sil.study.user_code import find_file
+from sil.study.user_code import INSTALLATION, find_file
 
 
 def follow_imports(modules: Iterable[str]) -> tuple[set[str], set[str]]:
@@ -73,7 +72,7 @@ def _running(node: ast.AST) -> Iterator[ast.AST]:
 @cache
 def _homes() -> dict[str, str]:
     """Map the names that ``sil`` exports on first use to the modules that define them."""
-    tree = ast.parse((Path(__file__).parents[1] / "__init__.py").read_bytes())
+    tree = ast.parse((INSTALLATION / "sil" / "__init__.py").read_bytes())
     imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
     homes = {alias.name: str(node.module) for node in imports for alias in node.names}
     del homes["Fits"]  # a plain container: returning one does not make a method use the solver
