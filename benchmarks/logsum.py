@@ -72,7 +72,7 @@ def _compare(
 def objective(problem: problems.Instance, path: SILPath) -> Array:
     """Return the log-sum objective of each fit."""
     eta, ridge = path.tuning["eta"], path.tuning["ridge"]
-    sizes = build_groups(problem.graph, path.coef[0], "uniform", split=False).size
+    sizes = build_groups(problem.graph, *path.coef[0].shape, split=False).size
     loss = sum(errors.mean(axis=1) for errors in problem.data.squared_errors(path.coef)) / 2
     outer = eta * np.log1p(path.block_norms.sum(axis=2) / eta) @ path.weights
     return loss + path.tuning["lam"] * outer + ridge / 2 * path.group_norms**2 @ sizes

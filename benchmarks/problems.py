@@ -57,7 +57,7 @@ class Instance:
         )
         if not np.all(path.converged):
             raise RuntimeError(f"{self.name}: the reference stopped at KKT {path.kkt.max():.1e}")
-        groups = build_groups(self.graph, path.coef[0], path.weights, split=False)
+        groups = build_groups(self.graph, *path.coef[0].shape, split=False)
         return Case(
             np.vstack(self.data.X),
             np.concatenate(self.data.y),

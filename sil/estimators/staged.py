@@ -15,7 +15,7 @@ from sil._utils.arrays import Floats
 from sil.estimators.grids import Axes, Lambdas, default_mixes
 from sil.estimators.training import Estimated, PathValues, Training
 from sil.estimators.trials import Curve, Trials, Tried, best_tried
-from sil.solvers.dense import is_small
+from sil.solvers.ridge import is_small
 from sil.tuning.edges import grid_edges
 
 SIMILARITIES = (0.0, 0.5, 0.8, 0.95, 0.99, 1.0)

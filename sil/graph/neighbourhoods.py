@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sil._utils.arrays import Floats, as_floats
 
-Indices = NDArray[np.uint32]
+Indices32 = NDArray[np.uint32]
 
 
 class Groups(NamedTuple):
@@ -19,46 +19,30 @@ class Groups(NamedTuple):
     the block, `n_layers` is 1 and a member stands for its feature in every dataset.
     """
 
-    start: Indices
-    feature: Indices
-    layer: Indices
+    start: Indices32
+    feature: Indices32
+    layer: Indices32
     n_blocks: int
     n_layers: int
     size: Floats  # a_j, averaged over the datasets if their graphs differ
     weight: Floats  # tau_j; infinite for a group that is left out
     alike: bool  # whether all datasets have the same graph
 
-    def unpenalised(self, lam: float) -> NDArray[np.bool_]:
-        """Return which groups cost nothing at this lambda, but for the ridge."""
-        return self.weight == 0 if lam > 0 else self.weight < np.inf
 
-
-def build_groups(
-    graph: Any,
-    covariance: Floats,
-    weights: str | ArrayLike,
-    *,
-    split: bool,
-    layered: bool = False,
-    mixed: bool = False,
-) -> Groups:
-    """Lay out a graph's neighbourhoods.
+def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = False) -> Groups:
+    """Lay out a graph's neighbourhoods, with uniform weights.
 
     Parameters
     ----------
     graph : adjacency matrix, list of M of them, or None
         Any nonzero entry is an undirected edge.
-    covariance : ndarray of shape (M, p)
-        Each dataset's ``X'y / n``.
-    weights : {"adaptive", "uniform"} or array-like of shape (p,)
+    M, p : int
+        The numbers of datasets and of features.
     split : bool
         Give each dataset a block of its own: the heterogeneous inner norm.
     layered : bool
         List every dataset's members even where they are all the same.
-    mixed : bool
-        A similarity has mixed the rows of `covariance`.
     """
-    M, p = covariance.shape
     if isinstance(graph, list | tuple):
         if len(graph) != M:
             raise ValueError(f"graph lists {len(graph)} graphs for {M} datasets")
@@ -83,7 +67,7 @@ def build_groups(
         n_blocks,
         len(pairs),
         size,
-        group_weights(weights, size, covariance, mixed),
+        np.sqrt(size),
         alike,
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, as_floats
 from sil.datasets import Datasets, Part
 
 _DEPENDENT = 1e-9  # of a column's size: what rounding leaves of one that others account for
@@ -48,29 +48,48 @@ def adjusted(data: Datasets) -> Datasets:
     return Datasets.of(parts, data.family)
 
 
+class CovariateFit:
+    """The covariates of dataset `m`, prepared to be fitted beside any number of fits.
+
+    Several threads may use it at once, and no result depends on an earlier one.
+    """
+
+    def __init__(self, data: Datasets, m: int) -> None:
+        dataset, self._loss = data.only(m), data.loss
+        self._n_rows = dataset.sizes[0]
+        if not self._loss.is_squared:
+            from sil.solvers.likelihood import Likelihood  # loads numba
+
+            order = self._loss.order
+            rows = order(dataset.y[0]) if order else np.arange(self._n_rows)
+            self._rows = rows[dataset.row_weights[0][rows] > 0]
+            dataset = dataset.take([self._rows])
+            self._likelihood = Likelihood.of(dataset)
+        self._y, self._weights = dataset.y[0], dataset.row_weights[0]
+        self._Q, self._T = orthonormal(dataset.parts()[0])
+
+    def effects(self, fitted: Floats) -> Floats:
+        """Return the covariates' best coefficients beside K fits; see `covariate_effects`."""
+        fitted = as_floats(fitted)
+        if fitted.shape[-1:] != (self._n_rows,) or (fitted.ndim != 2 and not self._loss.is_squared):
+            raise ValueError(f"fitted must have shape (K, {self._n_rows}), got {fitted.shape}")
+        if self._loss.is_squared:
+            offsets = self._y - fitted
+        else:
+            fitted = np.ascontiguousarray(fitted[:, self._rows])
+            offsets = self._likelihood.best_offsets(fitted)
+            if self._loss.order:
+                offsets -= np.average(fitted + offsets, 1, self._weights, keepdims=True)
+        return (offsets * self._weights / len(self._Q)) @ self._Q @ self._T.T
+
+
 def covariate_effects(data: Datasets, m: int, fitted: Floats) -> Floats:
     """Return the covariates' best coefficients in dataset `m`, (K, q), beside K fits.
 
     `fitted`, (K, rows), is the features' part of each fit's linear predictor. Where the loss leaves
     a constant free, the covariates' span takes up the mean of the predictions.
     """
-    own, loss = data.only(m), data.loss
-    if loss.is_squared:
-        offsets = own.y[0] - fitted
-    else:
-        from sil.solvers.likelihood import PRECISION, Likelihood, profile  # loads numba
-
-        rows = loss.order(own.y[0]) if loss.order else np.arange(len(own.y[0]))
-        rows = rows[own.row_weights[0][rows] > 0]
-        own, fitted = own.take([rows]), np.ascontiguousarray(fitted[:, rows])
-        likelihood, offsets = Likelihood.of(own), np.empty_like(fitted)
-        for k, values in enumerate(fitted):
-            profile(likelihood, values, PRECISION)
-            offsets[k] = likelihood.offset
-        if loss.order:
-            offsets -= np.average(fitted + offsets, 1, own.row_weights[0], keepdims=True)
-    Q, T = orthonormal(own.parts()[0])
-    return (offsets * own.row_weights[0] / len(Q)) @ Q @ T.T
+    return CovariateFit(data, m).effects(fitted)
 
 
 def _residuals(values: Floats, Q: Floats, weights: Floats | None) -> Floats:

@@ -9,30 +9,43 @@ from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gap import relative_gap
 from sil.solvers.gradient import descent, subtract_multiple
+from sil.solvers.interface import Scratch, Solution, Solver, Stopping, empty_scratch
 from sil.solvers.jit import entry
 from sil.solvers.optimality import find_levels
 from sil.solvers.path import extrapolate, prediction_factor
 from sil.solvers.penalty import Penalty
+from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.solution import Scratch, Solution, Stopping, empty_scratch
 
 
-def applies(loss: Quadratic, groups: Groups, penalty: Penalty) -> bool:
-    """Return whether this is that case."""
-    return not penalty.concave and len(loss.gram) == 1 and len(groups.feature) == len(groups.size)
+class CoordinateDescent(Solver):
+    """Cyclic coordinate descent, from the line through the last two fits."""
 
+    def __init__(self, objective: Objective, groups: Groups, penalty: Penalty) -> None:
+        super().__init__(objective, groups, penalty)
+        self.coef, self.previous = np.zeros((2, *objective.quadratic.covariance.shape))
 
-def solve(
-    loss: Quadratic,
-    groups: Groups,
-    penalty: Penalty,
-    lams: Floats,
-    stopping: Stopping,
-    out: Solution,
-) -> None:
-    """Fill `out` with the fits at the decreasing `lams`."""
-    tables = np.zeros((3, *loss.covariance.shape))
-    _follow_path(loss, groups, penalty, lams, stopping, out, empty_scratch(loss, groups), *tables)
+    @staticmethod
+    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+        groups, has_one_gram = objective.groups, len(objective.quadratic.gram) == 1
+        return not penalty.concave and has_one_gram and len(groups.feature) == len(groups.size)
+
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        loss, stopping = self.objective.quadratic, self.objective.stopping(lams, tol, max_iter)
+        scratch, gradient = empty_scratch(loss, self.groups.n_blocks), np.zeros_like(self.coef)
+        _follow_path(
+            loss,
+            self.groups,
+            self.penalty,
+            lams,
+            first,
+            stopping,
+            out,
+            scratch,
+            self.coef,
+            self.previous,
+            gradient,
+        )
 
 
 @entry
@@ -41,6 +54,7 @@ def _follow_path(
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
+    first: int,
     stopping: Stopping,
     out: Solution,
     scratch: Scratch,
@@ -51,8 +65,8 @@ def _follow_path(
     gram, unit, weight, ridge = loss.gram[0], loss.unit, groups.weight, penalty.ridge
     coef, slope = coefs[0], slopes[0]
     tol, allowed, max_iter, _, _ = stopping
-    for index, lam in enumerate(lams):
-        extrapolate(coefs, last_coefs, prediction_factor(lams, index), np.bool_(True))
+    for index, lam in enumerate(lams[first:]):
+        extrapolate(coefs, last_coefs, prediction_factor(lams, first + index), np.bool_(True))
         descent(loss, coefs, slopes, scratch)
         norms = out.block_norms[index]
         kkt, gap, sweeps = np.inf, np.inf, 0

@@ -9,11 +9,40 @@ from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gap import relative_gap
 from sil.solvers.gradient import descent
+from sil.solvers.interface import Scratch, Solution, Solver, Stopping, empty_scratch
 from sil.solvers.jit import entry, kernel
 from sil.solvers.optimality import find_levels
 from sil.solvers.penalty import Penalty, prox
+from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.solution import Scratch, Solution, Stopping
+
+
+class Fista(Solver):
+    """FISTA. It needs groups that list every layer."""
+
+    def __init__(self, objective: Objective, groups: Groups, penalty: Penalty) -> None:
+        super().__init__(objective, groups, penalty)
+        self.latent = np.zeros(len(groups.feature))
+        self.step = 1 / objective.quadratic.curvature.max()
+
+    @staticmethod
+    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+        return objective.likelihood is None
+
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        loss, stopping = self.objective.quadratic, self.objective.stopping(lams, tol, max_iter)
+        scratch = empty_scratch(loss, self.groups.n_blocks)
+        self.latent, self.step = _follow_path(
+            loss,
+            self.groups,
+            self.penalty,
+            lams[first:],
+            stopping,
+            out,
+            scratch,
+            self.latent,
+            self.step,
+        )
 
 
 @kernel
@@ -70,7 +99,7 @@ def _latent_descent(
 
 
 @partial(entry, allocates=True)
-def solve(
+def _follow_path(
     loss: Quadratic,
     groups: Groups,
     penalty: Penalty,
@@ -78,8 +107,10 @@ def solve(
     stopping: Stopping,
     out: Solution,
     scratch: Scratch,
-) -> None:
-    """Fill `out` with the fits at the decreasing `lams`; `groups` must list every layer.
+    latent: Floats,
+    step: float,
+) -> tuple[Floats, float]:
+    """Fill `out` with the fits at the falling `lams`; return the last `latent` and `step`.
 
     Each fit starts from the last. Momentum restarts when it points uphill, and the gradient at
     the extrapolated point comes by linearity, so an iteration costs one gradient.
@@ -91,10 +122,9 @@ def solve(
         for e in range(groups.start[j * groups.n_blocks], groups.start[(j + 1) * groups.n_blocks]):
             ridge[e] = penalty.ridge * groups.size[j]
             per_unit[e] = 1 / loss.unit[groups.feature[e]]
-    latent, slope, new, new_slope = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    slope, new, new_slope = np.zeros(size), np.zeros(size), np.zeros(size)
     work = np.empty_like(loss.covariance)
     _latent_descent(loss, groups, ridge, latent, np.empty_like(work), work, slope, scratch)
-    step = 1 / loss.curvature.max()
     for index, lam in enumerate(lams):
         point, point_slope, momentum = latent.copy(), slope.copy(), 1.0
         out.kkt[index] = np.inf
@@ -129,3 +159,4 @@ def solve(
                 point[e] = new[e] + factor * (new[e] - latent[e])
                 point_slope[e] = new_slope[e] + factor * (new_slope[e] - slope[e])
             latent, new, slope, new_slope = new, latent, new_slope, slope
+    return latent, step

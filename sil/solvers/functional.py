@@ -1,76 +1,25 @@
-"""Fit the model on a grid of tuning values."""
+"""The functional interface: fit the model on a grid of tuning values."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from sil._utils.arguments import check_choice, check_count, check_numbers
+from sil._utils.arguments import check_count, check_numbers
 from sil._utils.arrays import Floats
 from sil._utils.threads import count_threads, map_in_order
 from sil.datasets import Datasets
-from sil.datasets.similarity import balanced, list_similarities, mixed, mixing_root
-from sil.penalties import penalties
-from sil.solvers.problem import Problem
+from sil.datasets.similarity import list_similarities
+from sil.losses import loss_of
+from sil.solvers.problem import DEFAULT_MAX_ITER, DEFAULT_TOL, STRUCTURES, Path, Problem
+from sil.solvers.results import Fits, SILPath
 
-DEFAULT_TOL = 2e-5
-DEFAULT_MAX_ITER = 20_000
+__all__ = ["DEFAULT_MAX_ITER", "DEFAULT_TOL", "STRUCTURES", "Fits", "SILPath", "fit_grid"]
+
 DEFAULT_LAM_MIN_RATIO = 0.003
-STRUCTURES = ("homogeneous", "heterogeneous")
-SOLVERS = ("auto", "fista")
-
-
-@dataclass(frozen=True)
-class Fits:
-    """K candidate fits.
-
-    Attributes
-    ----------
-    coef : ndarray of shape (K, M, p)
-    tuning : mapping
-        Each tuning parameter's value: one for all fits, or one a fit.
-    converged : bool or ndarray of shape (K,)
-    """
-
-    coef: Floats
-    tuning: Mapping[str, Any] = field(default_factory=dict)
-    converged: bool | NDArray[np.bool_] = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class SILPath(Fits):
-    """Fits along lambda, with the evidence of their optimality.
-
-    Attributes
-    ----------
-    lam_max : float
-        The smallest lambda at which every penalised group is zero.
-    kkt : ndarray of shape (K,)
-        The largest entry of gradient plus subgradient, in units of ``rms(x) rms(y)``.
-    gap : ndarray of shape (K,)
-        The duality gap over the objective; NaN where there is none, as under a concave penalty.
-    n_iter : ndarray of shape (K,)
-    block_norms : ndarray of shape (K, p, 1) or (K, p, M)
-        Norms of the latent groups: whole, or by dataset if the structure is heterogeneous.
-    weights : ndarray of shape (p,)
-        The groups' weights; infinite for a group that is left out.
-    """
-
-    lam_max: float
-    kkt: Floats
-    gap: Floats
-    n_iter: NDArray[np.int64]
-    block_norms: Floats
-    weights: Floats
-
-    @property
-    def group_norms(self) -> Floats:
-        """The Frobenius norm of each latent group, of shape (K, p)."""
-        return np.linalg.norm(self.block_norms, axis=2)
 
 
 def fit_grid(
@@ -145,59 +94,39 @@ def fit_grid(
     -------
     iterator of SILPath
     """
-    check_choice("penalty", penalty, penalties())
-    check_choice("structure", structure, STRUCTURES)
-    check_choice("solver", solver, SOLVERS)
-    if solver == "fista" and not data.loss.is_squared:
-        raise ValueError(f"solver='fista' fits least squares only, not a {data.family} outcome")
-    data.check_outcomes()
-    check_count("max_iter", max_iter)
-    tol = check_numbers("tol", [tol], above=0)[0]
+    problem = Problem(
+        data,
+        {"given": graph},
+        penalty=penalty,
+        structure=structure,
+        solver=solver,
+        tol=tol,
+        max_iter=max_iter,
+    )
     ratios = lam_ratios(n_lams, lam_min_ratio)
-    given = None if lams is None else np.array(check_numbers("lams", lams, at_least=0))
-    axes = _tuning_axes(penalty, structure, eta, ridge, mix)
+    given = None if lams is None else check_numbers("lams", lams, at_least=0)
+    axes = problem.tuning_axes(eta, ridge, mix)
     n_threads = count_threads(n_jobs)
     similarities = list_similarities(similarity)
-    roots = [mixing_root(each, len(data)) for each in similarities]
-    tied = any(map(len, roots))
-    if tied and structure == "heterogeneous":
-        raise ValueError(
-            "similarity needs structure='homogeneous': it blends the datasets' coefficients, which "
-            "would undo the zeros that the heterogeneous structure gives single datasets"
-        )
+    roots = [problem.mixing_root(value) for value in similarities]
     # A tuning value is a scalar, so a matrix is known by its place.
-    names = [f"matrix {i + 1}" if np.ndim(each) else each for i, each in enumerate(similarities)]
-    labels = [{"similarity": name} if tied else {} for name in names]
-    pose = partial(Problem, balanced(data, balance), graph, structure, weights)
-    # The first is posed at once, so that a fault in the arguments is raised by this call.
-    problems = chain([pose(solver, roots[0])], (pose(solver, root) for root in roots[1:]))
+    names = [f"matrix {i + 1}" if np.ndim(S) else S for i, S in enumerate(similarities)]
+    labels = [{"similarity": name} if any(map(len, roots)) else {} for name in names]
+    objectives = (
+        problem.objective("given", weights=weights, similarity=value, balance=balance)
+        for value in similarities
+    )
+    first = next(objectives)  # at once, so that this call raises any error in the arguments
     cases = (
-        (problem, label, dict(zip(axes, values, strict=True)))
-        for problem, label in zip(problems, labels, strict=True)
+        (objective.path(**dict(zip(axes, values, strict=True))), label)
+        for objective, label in zip(chain([first], objectives), labels, strict=True)
         for values in product(*axes.values())
     )
 
-    def fit_path(case: tuple[Problem, dict[str, Any], dict[str, float]]) -> SILPath:
-        # numba loads only when something is fitted, so a config can be checked without it.
-        from sil.solvers.gap import allowed_gap
-        from sil.solvers.penalty import Penalty
-        from sil.solvers.solve import find_lam_max, solve_path
-
-        problem, label, tuning = case
-        fixed = Penalty.named(penalty, **tuning)
-        top = find_lam_max(problem, fixed)
-        path_lams = (top or 1.0) * ratios if given is None else given.copy()
-        fits = solve_path(problem, fixed, path_lams, top, tol, int(max_iter))
-        converged = (fits.kkt <= tol) & ~(fits.gap > allowed_gap(tol))
-        if fixed.concave:
-            fits.gap[:] = np.nan
-        return SILPath(
-            tuning={"lam": path_lams, **tuning, **label},
-            converged=converged,
-            lam_max=top,
-            weights=problem.groups.weight,
-            **fits._replace(coef=mixed(problem.root, fits.coef))._asdict(),
-        )
+    def fit_path(case: tuple[Path, dict[str, Any]]) -> SILPath:
+        path, label = case
+        fits = path.extend(given or (path.lam_max or 1.0) * ratios)
+        return replace(fits, tuning={**fits.tuning, **label})
 
     return map_in_order(fit_path, cases, n_threads)
 
@@ -214,20 +143,9 @@ def lam_max(data: Datasets, graph: Any = None, **options: Any) -> float:
     return next(fit_grid(data, graph, n_lams=1, **options)).lam_max
 
 
-def _tuning_axes(
-    penalty: str, structure: str, eta: ArrayLike | None, ridge: ArrayLike, mix: ArrayLike
-) -> dict[str, list[float]]:
-    """Return the checked values of the tuning parameters that this model has."""
-    axes = {}
-    if concavity := penalties()[penalty].eta:
-        given = concavity.default if eta is None else eta
-        axes["eta"] = check_numbers("eta", given, above=concavity.above)
-    elif eta is not None:
-        check_numbers("eta", eta, above=0)
-    axes["ridge"] = check_numbers("ridge", ridge, at_least=0)
-    mixes = check_numbers("mix", mix, at_least=0, at_most=1)
-    if structure == "heterogeneous" and not concavity:
-        axes["mix"] = mixes
-    elif structure == "heterogeneous" and any(mixes):
-        raise ValueError(f"mix must be 0 with penalty={penalty!r}: only the lasso mixes norms")
-    return axes
+def compile_solver(family: str) -> None:
+    """Run every kernel that the default solver needs for this family, on two rows."""
+    y = [[1.0, 1.0], [2.0, 0.0]] if loss_of(family).is_survival else [0.0, 1.0]
+    data = Datasets([[[1.0], [2.0]]], [y], family=family)
+    for penalty in "lasso", "mcp":  # on these data the lasso takes coordinate descent
+        next(fit_grid(data, penalty=penalty, weights="uniform", n_lams=2, tol=1e-3, max_iter=100))

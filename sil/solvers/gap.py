@@ -18,20 +18,11 @@ import numpy as np
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import descent, dot, scale_into, subtract_multiple
+from sil.solvers.interface import ROUNDING, Scratch, State, Stopping
 from sil.solvers.jit import inlined, kernel, lean_kernel, short_loops
 from sil.solvers.optimality import find_levels
 from sil.solvers.penalty import Penalty
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.solution import Scratch, State, Stopping
-
-GAP_PER_TOL = 10.0
-SMALLEST_GAP = 1e-9  # single-precision steps cannot always reach a smaller one
-ROUNDING = 1e-13  # of the loss at zero: what the two objectives may differ by at a perfect fit
-
-
-def allowed_gap(tol: float) -> float:
-    """Return the relative gap that a fit with this tolerance must reach."""
-    return max(GAP_PER_TOL * tol, SMALLEST_GAP)
 
 
 @lean_kernel

@@ -1,9 +1,11 @@
 """The gradient of a sum of squares, in double precision."""
 
+import numpy as np
+
 from sil._utils.arrays import Floats
-from sil.solvers.jit import lean_kernel
+from sil.solvers.interface import Scratch, empty_scratch
+from sil.solvers.jit import entry, lean_kernel
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.solution import Scratch
 
 
 @lean_kernel
@@ -48,6 +50,16 @@ def descent(loss: Quadratic, coef: Floats, out: Floats, scratch: Scratch) -> Non
         predict_rows(loss, seen, scratch.rows)
         add_products(loss, -1.0, scratch.rows, product)
     add_mixed(loss.root, product, out)
+
+
+_descent = entry(descent)
+
+
+def least_squares_gradient(loss: Quadratic, coef: Floats) -> Floats:
+    """Return the negative gradient at `coef`, for a caller in Python."""
+    out = np.empty_like(coef)
+    _descent(loss, coef, out, empty_scratch(loss, n_blocks=1))
+    return out
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.graph.neighbourhoods import Indices
+from sil.graph.neighbourhoods import Indices32
 from sil.solvers.curvature import Curvature, bend
 from sil.solvers.jit import inlined, lean_kernel, short_loops
 from sil.solvers.lanes import (
@@ -48,12 +48,12 @@ def empty_hessian(loss: Quadratic, width: int) -> Hessian:
         first[1:] = np.cumsum(padded(np.diff(loss.bounds), SINGLE_LANES))
     table = aligned_zeros(width * first[-1], np.float32)
     fitted = aligned_zeros(0 if is_gram else first[-1], np.float32)
-    unmixed = np.zeros((2, len(loss.root), width), np.float32)
+    unmixed = np.zeros((2, M, width), np.float32)
     return Hessian(table, first, fitted, loss.root.astype(np.float32), unmixed)
 
 
 @lean_kernel
-def add_feature(hessian: Hessian, loss: Quadratic, features: Indices, place: int) -> None:
+def add_feature(hessian: Hessian, loss: Quadratic, features: Indices32, place: int) -> None:
     """Fill in the entries of ``features[place]``, given those of the features before it."""
     short_loops()
     table, first, width, k = hessian.table, hessian.first, hessian.unmixed.shape[2], features[place]

@@ -2,42 +2,15 @@
 
 from math import sqrt
 
-import numpy as np
-
-from sil._utils.arrays import Floats
-from sil.solvers.gradient import add_mixed, add_products, predict_rows
+from sil.solvers.interface import State
 from sil.solvers.jit import kernel
-from sil.solvers.likelihood import Likelihood, profile
+from sil.solvers.likelihood import Likelihood, expand_at
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.solution import State
 from sil.solvers.spectral import Iterate
 
 ROUND = 300  # iterations after which an expansion is renewed, even if it is not yet minimised
 FORCING = 0.05  # a round lowers the KKT residual to this share, since its expansion is inexact
 START = 0.01  # the residual that the first round at a new lambda is taken to start from
-
-
-@kernel
-def expand_at(
-    design: Quadratic, likelihood: Likelihood, coef: Floats, precision: float, out: Floats
-) -> float:
-    """Return the loss at `coef`, write its negative gradient to `out`, and renew its Hessian."""
-    bounds, mixed = design.bounds, len(design.root) > 0
-    seen, product = np.zeros_like(coef), np.zeros_like(coef)
-    add_mixed(design.root, coef, seen)
-    rows = np.empty(bounds[-1])
-    predict_rows(design, seen if mixed else coef, rows)
-    for m in range(len(coef)):
-        for i in range(bounds[m], bounds[m + 1]):
-            rows[i] *= sqrt(bounds[m + 1] - bounds[m])
-    value = profile(likelihood, rows, precision)
-    for m in range(len(coef)):
-        for i in range(bounds[m], bounds[m + 1]):
-            rows[i] = likelihood.residual[i] / sqrt(bounds[m + 1] - bounds[m])
-    out[:] = 0.0
-    add_products(design, 1.0, rows, product if mixed else out)
-    add_mixed(design.root, product, out)
-    return value
 
 
 @kernel

@@ -6,9 +6,10 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
-from sil.solvers.jit import lean_kernel, short_loops
+from sil.solvers.interface import Scratch, State, empty_scratch
+from sil.solvers.jit import entry, lean_kernel, short_loops
 from sil.solvers.penalty import Penalty, slope
-from sil.solvers.solution import Scratch, State
+from sil.solvers.quadratic import Quadratic
 
 
 @lean_kernel
@@ -54,6 +55,16 @@ def find_levels(
             if not change > 1e-8 * level:
                 break
         scratch.levels[j] = level / weight[j] if level > 0 else 0.0
+
+
+_find_levels = entry(find_levels)
+
+
+def entry_lams(loss: Quadratic, groups: Groups, gradient: Floats, mix: float) -> Floats:
+    """Return the lambda below which each group would enter, for a caller in Python."""
+    scratch = empty_scratch(loss, groups.n_blocks)
+    _find_levels(groups, gradient, mix, 0.0, scratch)
+    return scratch.levels
 
 
 @lean_kernel

@@ -7,16 +7,16 @@ from sil.graph.neighbourhoods import Groups
 from sil.solvers import newton
 from sil.solvers.gap import likelihood_gap, relative_gap
 from sil.solvers.gradient import descent, scale_into
-from sil.solvers.hessian import Hessian, empty_hessian
+from sil.solvers.hessian import Hessian, add_feature, empty_hessian
+from sil.solvers.interface import Scratch, Solution, Solver, State, Stopping, empty_scratch
 from sil.solvers.jit import entry, lean_kernel, short_loops
 from sil.solvers.lanes import SINGLE_LANES, padded
-from sil.solvers.likelihood import Likelihood
+from sil.solvers.likelihood import Likelihood, expand_at
 from sil.solvers.optimality import find_levels, kkt_residual
 from sil.solvers.penalty import Penalty
-from sil.solvers.problem import Problem
+from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.scales import Blocks, empty_blocks
-from sil.solvers.solution import Scratch, Solution, State, Stopping, empty_scratch
 from sil.solvers.spectral import Iterate, descend, empty_iterate
 from sil.solvers.working_set import choose_groups, gather, load_features, scatter
 
@@ -38,25 +38,47 @@ def zero_state(loss: Quadratic, groups: Groups) -> State:
     )
 
 
-def solve(
-    problem: Problem,
-    groups: Groups,
-    penalty: Penalty,
-    lams: Floats,
-    stopping: Stopping,
-    out: Solution,
-) -> None:
-    """Fill `out` with the fits at the decreasing `lams`."""
-    loss = problem.quadratic
-    likelihood = None if problem.loss.is_squared else Likelihood.of(problem.rows)
-    try:
-        room = problem.spare_room.pop()
-    except IndexError:
-        room = _make_room(loss, groups)
-    state = zero_state(loss, groups)
-    last = np.array([state.coef, state.descent])
-    _follow_path(loss, likelihood, groups, penalty, lams, stopping, out, state, last, *room)
-    problem.spare_room.append(room)
+class WorkingSet(Solver):
+    """The default solver, which applies to every objective."""
+
+    def __init__(self, objective: Objective, groups: Groups, penalty: Penalty) -> None:
+        super().__init__(objective, groups, penalty)
+        self.state, self.size = zero_state(objective.quadratic, groups), 0
+        self.previous = np.array([self.state.coef, self.state.descent])
+        self.levels = np.empty(len(groups.size))
+        self.offset = np.zeros(sum(objective.rows.sizes))
+
+    @staticmethod
+    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+        return True
+
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        objective, loss, likelihood = self.objective, self.objective.quadratic, None
+        if objective.likelihood is not None:
+            likelihood = objective.likelihood.fresh()._replace(offset=self.offset)
+        try:
+            workspace = objective.workspaces.pop()
+        except IndexError:
+            workspace = _make_room(loss, self.groups)
+        blocks, iterate, hessian, scratch = workspace
+        self.size = _follow_path(
+            loss,
+            likelihood,
+            self.groups,
+            self.penalty,
+            lams,
+            first,
+            objective.stopping(lams, tol, max_iter),
+            out,
+            self.state,
+            self.size,
+            self.previous,
+            blocks,
+            iterate,
+            hessian._replace(root=loss.root.astype(np.float32)),
+            scratch._replace(levels=self.levels),
+        )
+        objective.workspaces.append(workspace)
 
 
 def _make_room(loss: Quadratic, groups: Groups) -> tuple[Blocks, Iterate, Hessian, Scratch]:
@@ -64,7 +86,7 @@ def _make_room(loss: Quadratic, groups: Groups) -> tuple[Blocks, Iterate, Hessia
     width = padded(p, SINGLE_LANES)
     blocks = empty_blocks(groups, width)
     iterate = empty_iterate(M, width, blocks)
-    return blocks, iterate, empty_hessian(loss, width), empty_scratch(loss, groups)
+    return blocks, iterate, empty_hessian(loss, width), empty_scratch(loss, groups.n_blocks)
 
 
 @lean_kernel
@@ -100,20 +122,24 @@ def _follow_path(
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
+    first: int,
     stopping: Stopping,
     out: Solution,
     state: State,
+    size: int,
     last: Floats,
     blocks: Blocks,
     iterate: Iterate,
     hessian: Hessian,
     scratch: Scratch,
-) -> None:
+) -> int:
     short_loops()
     # numba drops the branches that do not apply, so least squares compiles no likelihood.
     tol, allowed, max_iter, _, _ = stopping
-    size, value, precision = np.int64(0), 0.0, max(1e-3 * tol, FINEST)
-    for index in range(len(lams)):
+    value, precision = 0.0, max(1e-3 * tol, FINEST)
+    for place in range(size):  # other paths have used the workspace since this one stopped
+        add_feature(hessian, loss, state.features, place)
+    for index in range(first, len(lams)):
         # A concave path jumps, so it is not predicted.
         lam, moved, off_line = lams[index], index == 0 or not penalty.concave, False
         if moved:
@@ -121,7 +147,7 @@ def _follow_path(
             off_line = extrapolate(state.coef, last[0], factor, np.bool_(True))
             extrapolate(state.descent, last[1], factor, np.bool_(False))
         if likelihood is not None:
-            value = newton.expand_at(loss, likelihood, state.coef, precision, state.descent)
+            value = expand_at(loss, likelihood, state.coef, precision, state.descent)
         elif off_line:
             descent(loss, state.coef, state.descent, scratch)
         if moved:
@@ -177,6 +203,8 @@ def _follow_path(
                 if gap > allowed and kkt <= 2 * wanted:
                     wanted *= max(0.5 * allowed / gap, 0.01)
                     target = min(target, wanted)
-        scale_into(state.coef, 1.0, out.coef[index])
-        scale_into(state.norm, 1.0, out.block_norms[index])
-        out.kkt[index], out.gap[index], out.n_iter[index] = kkt, gap, max_iter - left
+        row = index - first
+        scale_into(state.coef, 1.0, out.coef[row])
+        scale_into(state.norm, 1.0, out.block_norms[row])
+        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, max_iter - left
+    return size

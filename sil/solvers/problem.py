@@ -1,86 +1,351 @@
-"""One set of data, groups and weights, prepared once for any number of paths."""
+"""The prepared problem: a `Problem` gives an `Objective`, which gives a `Path` along lambda.
 
-from functools import cached_property
-from typing import Any
+Each level computes once what all those below it share. numba is imported inside the functions that
+solve, so that arguments and configs can be checked without it.
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache
+from threading import RLock
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sil._utils.arrays import Floats
+from sil._utils.arguments import check_choice, check_count, check_numbers
+from sil._utils.arrays import Floats, Indices, Mask
 from sil.datasets import Datasets
-from sil.datasets.similarity import UNMIXED
-from sil.graph.neighbourhoods import build_groups
+from sil.datasets.similarity import BALANCES, balanced, list_similarities, mixed, mixing_root
+from sil.graph.neighbourhoods import Groups, build_groups, group_weights
+from sil.penalties import penalties
 from sil.solvers.adjustment import adjusted
-from sil.solvers.dense import Spectrum, is_small
+from sil.solvers.interface import Solution, Solver, Stopping, allowed_gap
 from sil.solvers.quadratic import Quadratic, build_quadratic, free_directions
+from sil.solvers.results import SILPath
+
+if TYPE_CHECKING:
+    from sil.solvers.likelihood import Likelihood
+    from sil.solvers.penalty import Penalty
+
+DEFAULT_TOL = 2e-5
+DEFAULT_MAX_ITER = 20_000
+STRUCTURES = ("homogeneous", "heterogeneous")
+SOLVERS = ("auto", "fista")
+LEAD_IN_RATIO = 0.75  # between the hidden lambdas that lead from lam_max to the first one asked for
+
+Value = TypeVar("Value")
+
+
+class _Memo:
+    """Values that are each computed once, however many threads ask for them."""
+
+    def __init__(self) -> None:
+        self._values: dict[Hashable, Any] = {}
+        self._lock = RLock()
+
+    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        with self._lock:
+            if key not in self._values:
+                self._values[key] = compute()
+            return self._values[key]
 
 
 class Problem:
-    """The parts of the objective that no tuning value changes. Arguments as in `fit_grid`.
+    """One set of training rows, prepared once for any number of paths, on any number of threads.
 
-    Attributes
+    Parameters
     ----------
-    root : ndarray
-        See `sil.similarity.mixing_root`.
-    rows, quadratic : Datasets, Quadratic
-        The data, adjusted for the covariates, and their least squares. Under another loss that
-        holds the design, and the gradient at coefficients of zero. Only such a loss loads numba.
-    groups : Groups
-    free : boolean ndarray of shape (p,)
-        The unpenalised groups, whose `free_directions` are `directions`.
-    lam_max, spare_room : dict, list
-        What one path leaves for the next: results of `find_lam_max`, and the solver's arrays.
+    data : Datasets
+    graphs : mapping
+        By any key: an adjacency matrix, a list of one a dataset, or None.
+    penalty, structure, solver, tol, max_iter
+        As in `sil.fit_grid`.
     """
 
     def __init__(
         self,
         data: Datasets,
-        graph: Any,
-        structure: str,
-        weights: str | ArrayLike,
-        solver: str,
-        root: Floats = UNMIXED,
+        graphs: Mapping[Hashable, Any],
+        *,
+        penalty: str = "lasso",
+        structure: str = "homogeneous",
+        solver: str = "auto",
+        tol: float = DEFAULT_TOL,
+        max_iter: int = DEFAULT_MAX_ITER,
     ) -> None:
-        self.loss, self.use_fista, self.root = data.loss, solver == "fista", root
-        self.rows = adjusted(data)
-        if self.loss.is_squared:
-            self.rows = self.rows.rescaled()
-            self.quadratic = build_quadratic(self.rows, root)
-        else:
-            self.quadratic = _null_expansion(self.rows, root)
-        self.groups = build_groups(
-            graph,
-            self.quadratic.covariance,
-            weights,
-            split=structure == "heterogeneous",
-            layered=self.use_fista,
-            mixed=len(root) > 0,
+        check_choice("penalty", penalty, penalties())
+        check_choice("structure", structure, STRUCTURES)
+        check_choice("solver", solver, SOLVERS)
+        if solver == "fista" and not data.loss.is_squared:
+            raise ValueError(f"solver='fista' fits least squares only, not a {data.family} outcome")
+        data.check_outcomes()
+        check_count("max_iter", max_iter)
+        self.data, self.graphs = data, dict(graphs)
+        self.penalty, self.structure, self.solver = penalty, structure, solver
+        self.tol, self.max_iter = check_numbers("tol", [tol], above=0)[0], int(max_iter)
+        self._memo = _Memo()
+
+    def objective(
+        self,
+        graph: Hashable,
+        *,
+        weights: str | ArrayLike = "adaptive",
+        similarity: float | Floats = 0.0,
+        balance: str = "datasets",
+    ) -> "Objective":
+        """Return the objective on the graph with this key; the rest is as in `sil.fit_grid`."""
+        check_choice("balance", balance, BALANCES)
+        root = self.mixing_root(similarity)
+        rows, quadratic, likelihood = self._memo.get(
+            ("rows", balance), lambda: _prepare_rows(balanced(self.data, balance))
         )
-        self.free = self.groups.weight == 0
-        stepped = self.free & self.loss.is_squared
-        self.directions = free_directions(self.rows, root, self.groups, stepped)
-        self.lam_max: dict[tuple[float, float], float] = {}
-        self.spare_room: list[Any] = []
+        quadratic = quadratic.with_root(root, rows.loss.curvature)
+        groups = self._memo.get(("groups", graph), lambda: self._build_groups(graph))
+        tau = group_weights(weights, groups.size, quadratic.covariance, mixed=len(root) > 0)
+        workspaces: list[Any] = self._memo.get(("workspaces", graph, balance), list)
+        return Objective(self, rows, quadratic, likelihood, groups._replace(weight=tau), workspaces)
+
+    def mixing_root(self, similarity: float | Floats) -> Floats:
+        """Check one similarity, and return its `sil.datasets.similarity.mixing_root`."""
+        checked, *others = list_similarities(similarity)
+        if others:
+            raise ValueError(f"an objective has one similarity, got {len(others) + 1}")
+        root = mixing_root(checked, len(self.data))
+        if len(root) and self.structure == "heterogeneous":
+            raise ValueError(
+                "similarity needs structure='homogeneous': it blends the datasets' coefficients, "
+                "which would undo the zeros that the heterogeneous structure gives single datasets"
+            )
+        return root
+
+    def tuning_axes(
+        self, eta: ArrayLike | None, ridge: ArrayLike, mix: ArrayLike
+    ) -> dict[str, list[float]]:
+        """Return the checked values of those tuning parameters that this model has."""
+        axes = {}
+        if concavity := penalties()[self.penalty].eta:
+            given = concavity.default if eta is None else eta
+            axes["eta"] = check_numbers("eta", given, above=concavity.above)
+        elif eta is not None:
+            check_numbers("eta", eta, above=0)
+        axes["ridge"] = check_numbers("ridge", ridge, at_least=0)
+        mixes = check_numbers("mix", mix, at_least=0, at_most=1)
+        if self.structure == "heterogeneous" and not concavity:
+            axes["mix"] = mixes
+        elif self.structure == "heterogeneous" and any(mixes):
+            raise ValueError(
+                f"mix must be 0 with penalty={self.penalty!r}: only the lasso mixes norms"
+            )
+        return axes
+
+    def _build_groups(self, graph: Hashable) -> Groups:
+        return build_groups(
+            self.graphs[graph],
+            len(self.data),
+            self.data.n_features,
+            split=self.structure == "heterogeneous",
+            layered=self.solver == "fista",
+        )
+
+
+def _prepare_rows(data: Datasets) -> tuple[Datasets, Quadratic, "Likelihood | None"]:
+    """Return the `Objective`'s rows, quadratic and likelihood, before any similarity."""
+    rows = adjusted(data)
+    if rows.loss.is_squared:
+        rows = rows.rescaled()
+        return rows, build_quadratic(rows), None
+    from sil.solvers.likelihood import Likelihood
+
+    likelihood = Likelihood.of(rows)
+    null_model = Datasets(rows.X, likelihood.null_residuals())
+    return rows, build_quadratic(null_model, keep_rows=True), likelihood
+
+
+class Objective:
+    """The parts of the objective that a graph, weights, a similarity and a balance fix.
+
+    `Problem.objective` makes one. Several threads may use it at once.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (p,)
+        The groups' weights, tau.
+    rows, quadratic : Datasets, Quadratic
+        The data, adjusted for the covariates, and their least squares. Under a likelihood that
+        holds the design, and the gradient at coefficients of zero.
+    likelihood : Likelihood or None
+        None for least squares. A solver works on a copy.
+    groups : Groups
+    workspaces : list
+        The problem's pool of work arrays that suit this objective. A solver borrows from it.
+    memo : object
+        ``memo.get(key, compute)`` keeps what the paths share.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        rows: Datasets,
+        quadratic: Quadratic,
+        likelihood: "Likelihood | None",
+        groups: Groups,
+        workspaces: list[Any],
+    ) -> None:
+        self.problem, self.workspaces, self.memo = problem, workspaces, _Memo()
+        self.rows, self.quadratic, self.likelihood = rows, quadratic, likelihood
+        self.groups, self.weights = groups, groups.weight
+        self.has_free_groups = bool((self.weights == 0).any())
+
+    def path(self, *, eta: float | None = None, ridge: float = 0.0, mix: float = 0.0) -> "Path":
+        """Return a path with these tuning values, as in `sil.fit_grid`, and no fits yet."""
+        axes = self.problem.tuning_axes(None if eta is None else [eta], [ridge], [mix])
+        return Path(self, {name: values[0] for name, values in axes.items()})
+
+    def lam_max(self, ridge: float, mix: float) -> float:
+        """Return the smallest lambda at which every penalised group is zero."""
+        ridge = ridge if self.has_free_groups else 0.0  # it acts only through their fit
+        return self.memo.get(("lam_max", ridge, mix), lambda: self._find_lam_max(ridge, mix))
+
+    def negative_gradient(self, coef: Floats) -> Floats:
+        """Return the loss's negative gradient at `coef`; both are (M, p)."""
+        from sil.solvers.gradient import least_squares_gradient
+
+        if self.likelihood is not None:
+            return self.likelihood.negative_gradient(self.quadratic, coef)
+        return least_squares_gradient(self.quadratic, coef)
+
+    def fit_free_groups(self, ridge: float, tol: float, max_iter: int) -> Solution:
+        """Return the one fit that has the unpenalised groups alone."""
+        from sil.solvers.penalty import Penalty
+
+        groups = self.groups._replace(weight=np.where(self.weights == 0, 0.0, np.inf))
+        lams, fit = np.ones(1), Solution.zeros(1, self.quadratic, groups)
+        solver = choose_solver(self, groups, Penalty.named("lasso", ridge=ridge), lams)
+        solver.follow(lams, 0, tol, max_iter, fit)
+        return fit
+
+    def stopping(self, lams: Floats, tol: float, max_iter: int) -> Stopping:
+        """Return the stopping rule for fits at these lambdas."""
+        free = self.memo.get("free", lambda: self._free_directions(self.weights == 0))
+        at_zero = free
+        if not lams.all():
+            at_zero = self.memo.get("all", lambda: self._free_directions(self.weights < np.inf))
+        return Stopping(tol, allowed_gap(tol), max_iter, free, at_zero)
+
+    def _free_directions(self, free: Mask) -> Floats:
+        if self.likelihood is not None:  # its duality gap takes no step on those groups
+            free = np.zeros_like(free)
+        return free_directions(self.rows, self.quadratic.root, self.groups, free)
+
+    def _find_lam_max(self, ridge: float, mix: float) -> float:
+        from sil.solvers.optimality import entry_lams
+
+        gradient = self.quadratic.covariance
+        if self.has_free_groups:
+            gradient = self.negative_gradient(self.fit_free_groups(ridge, 1e-10, 100_000).coef[0])
+        lams = entry_lams(self.quadratic, self.groups, gradient, mix)
+        return float(lams[self.weights > 0].max(initial=0.0))
+
+
+class Path:
+    """The fits of one objective along falling lambda, each of which starts from the one before.
+
+    `Objective.path` makes one. Between calls it keeps only the latest fits' state. It is for one
+    thread at a time.
+    """
+
+    def __init__(self, objective: Objective, tuning: dict[str, float]) -> None:
+        self._objective, self._tuning = objective, tuning
+        self._solver: Solver | None = None
+        self._lowest = np.inf  # of the lambdas asked for
+        self._solved = np.empty(0)  # the lambdas that the solver has been at
 
     @property
-    def has_closed_form(self) -> bool:
-        """Whether `spectrum` gives the fits at a lambda of 0."""
-        plain = self.loss.is_squared and not self.use_fista
-        return plain and bool((self.groups.size == 1).all()) and is_small(self.rows)
+    def lam_max(self) -> float:
+        """The smallest lambda at which every penalised group is zero."""
+        return self._objective.lam_max(self._tuning["ridge"], self._tuning.get("mix", 0.0))
 
-    @cached_property
-    def spectrum(self) -> Spectrum:
-        """The decomposition that the dense fits of all ridges share."""
-        return Spectrum.of(self.rows, self.root, self.groups.weight < np.inf)
+    def extend(self, lams: ArrayLike) -> SILPath:
+        """Fit at more values of lambda. Extending in pieces gives the fits of one call.
+
+        Parameters
+        ----------
+        lams : array-like
+            In any order, but all below those of earlier calls.
+
+        Returns
+        -------
+        SILPath
+            The fits at these `lams` only, in their order.
+        """
+        from sil.solvers.penalty import Penalty
+
+        objective, problem, lam_max = self._objective, self._objective.problem, self.lam_max
+        asked = np.array(check_numbers("lams", lams, at_least=0))
+        if asked.max() >= self._lowest:
+            raise ValueError(
+                f"lams must be below {self._lowest:g}, where the path stopped, got {asked.max():g}"
+            )
+        penalty = Penalty.named(problem.penalty, **self._tuning)
+        # A ridge alone has one minimum, however it is reached.
+        is_ridge_alone = self._solver is None and penalty.ridge > 0 and not asked.any()
+        if self._solver is None:
+            self._solver = choose_solver(objective, objective.groups, penalty, asked)
+        falling, rows = _route(
+            tuple(asked.tolist()),
+            lam_max if self._solver.is_iterative else np.inf,
+            lead_in=not is_ridge_alone and not len(self._solved),
+        )
+
+        # The first row stands for every lambda from `lam_max` up.
+        fits = Solution.zeros(1 + len(falling), objective.quadratic, objective.groups)
+        first, solved = len(self._solved), np.concatenate([self._solved, falling])
+        self._solver.follow(solved, first, problem.tol, problem.max_iter, fits.take(slice(1, None)))
+        self._solved, self._lowest = solved, asked.min()
+        if objective.has_free_groups and not rows.all():  # apart, so that the rest is exactly zero
+            free_fit = objective.fit_free_groups(penalty.ridge, problem.tol, problem.max_iter)
+            for values, free_values in zip(fits, free_fit, strict=True):
+                values[0] = free_values[0]
+        if not np.array_equal(rows, np.arange(len(fits.kkt))):
+            fits = fits.take(rows)
+
+        return SILPath(
+            coef=mixed(objective.quadratic.root, fits.coef),
+            tuning={"lam": asked, **self._tuning},
+            converged=(fits.kkt <= problem.tol) & ~(fits.gap > allowed_gap(problem.tol)),
+            lam_max=lam_max,
+            kkt=fits.kkt,
+            gap=np.full(len(asked), np.nan) if penalty.concave else fits.gap,
+            n_iter=fits.n_iter,
+            block_norms=fits.block_norms,
+            weights=objective.weights,
+        )
 
 
-def _null_expansion(data: Datasets, root: Floats) -> Quadratic:
-    """Return the design, with the score of the model that has the covariates alone."""
-    from sil.solvers.likelihood import PRECISION, Likelihood, profile
+def choose_solver(objective: Objective, groups: Groups, penalty: "Penalty", lams: Floats) -> Solver:
+    """Start the first solver that applies to a path whose first lambdas are `lams`."""
+    from sil.solvers.coordinate import CoordinateDescent
+    from sil.solvers.fista import Fista
+    from sil.solvers.path import WorkingSet
+    from sil.solvers.ridge import ClosedFormRidge
 
-    null = Likelihood.of(data)
-    profile(null, np.zeros(sum(data.sizes)), PRECISION)
-    # Where the covariates leave nothing to explain, rounding must not pass for a score.
-    residuals = [r * (np.abs(r).mean() > 1e-8) for r in np.split(null.residual, null.bounds[1:-1])]
-    design = build_quadratic(Datasets(data.X, residuals), root, keep_rows=True)
-    return design._replace(curvature=design.curvature * data.loss.curvature)
+    solvers = {"auto": (ClosedFormRidge, CoordinateDescent, WorkingSet), "fista": (Fista,)}
+    on_offer: tuple[type[Solver], ...] = solvers[objective.problem.solver]
+    chosen = next(solver for solver in on_offer if solver.applies(objective, penalty, lams))
+    return chosen(objective, groups, penalty)
+
+
+@lru_cache(maxsize=8)  # most paths of a grid take the same
+def _route(asked: tuple[float, ...], lam_max: float, lead_in: bool) -> tuple[Floats, Indices]:
+    """Return the falling lambdas to solve at, and each `asked` one's place among them, from 1.
+
+    One that is not below `lam_max` has the place 0.
+    """
+    lams = np.array(asked)
+    below = lams < lam_max
+    rising = np.unique(lams[below])
+    if lead_in and below.any():
+        # A concave fit depends on its start, so the way down from zero is never one jump.
+        n_steps = int(np.log(max(rising[-1] / lam_max, 1e-4)) / np.log(LEAD_IN_RATIO))
+        rising = np.union1d(rising, lam_max * LEAD_IN_RATIO ** np.arange(1, n_steps))
+    return rising[::-1].copy(), np.where(below, len(rising) - np.searchsorted(rising, lams), 0)

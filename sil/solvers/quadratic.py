@@ -1,13 +1,13 @@
 """A sum of squares: the loss itself, or the design under a likelihood's expansions."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.datasets.similarity import mixed
+from sil.datasets.similarity import UNMIXED, mixed
 from sil.graph.neighbourhoods import Groups
 
 MAX_GRAM_FEATURES = 1000
@@ -27,10 +27,21 @@ class Quadratic(NamedTuple):
     covariance: Floats  # (M, p): root @ X'y / n
     curvature: Floats  # (p,): a bound on the Hessian's block for each feature
     unit: Floats  # (p,): rms(x) rms(y), the scale of a feature's gradient
+    y_square: float  # the largest of the datasets' mean squares of y
     at_zero: float  # the loss of coefficients that are all 0
 
+    def with_root(self, root: Floats, row_curvature: float = 1.0) -> Self:
+        """Return the same data under a similarity's `root`, for a loss of this usual curvature."""
+        curvature = self.curvature * np.linalg.norm(root, 2) ** 2 if len(root) else self.curvature
+        return self._replace(
+            root=root,
+            covariance=mixed(root, self.covariance),
+            curvature=curvature * row_curvature,
+            unit=np.sqrt(curvature * self.y_square),
+        )
 
-def build_quadratic(data: Datasets, root: Floats, *, keep_rows: bool = False) -> Quadratic:
+
+def build_quadratic(data: Datasets, *, keep_rows: bool = False) -> Quadratic:
     """Prepare `data`, as Gram matrices if those make a gradient cheaper than the rows do."""
     M, p = len(data), data.n_features
     bounds = np.cumsum([0, *data.sizes])
@@ -49,7 +60,7 @@ def build_quadratic(data: Datasets, root: Floats, *, keep_rows: bool = False) ->
             np.multiply(X.T, len(y) ** -0.5, out=rows)
             squares[m] = np.einsum("ij,ij->i", rows, rows)
     y_squares = np.array([y @ y / len(y) for y in data.y])
-    y_square = y_squares.max() or 1.0
+    y_square = float(y_squares.max()) or 1.0
     curvature = squares.max(axis=0)
     curvature[curvature == 0] = curvature.max() or 1.0
     for name, values in ("X", curvature), ("y", np.array([y_square])):
@@ -57,10 +68,8 @@ def build_quadratic(data: Datasets, root: Floats, *, keep_rows: bool = False) ->
             raise ValueError(
                 f"{name} must be finite, with columns of a size between 1e-15 and 1e15: rescale it"
             )
-    if len(root):
-        curvature *= np.linalg.norm(root, 2) ** 2
     unit, at_zero = np.sqrt(curvature * y_square), float(y_squares.sum() / 2)
-    return Quadratic(gram, columns, bounds, root, mixed(root, covariance), curvature, unit, at_zero)
+    return Quadratic(gram, columns, bounds, UNMIXED, covariance, curvature, unit, y_square, at_zero)
 
 
 def free_directions(

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats
-from sil.graph.neighbourhoods import Groups, Indices
+from sil.graph.neighbourhoods import Groups, Indices32
 from sil.solvers.jit import lean_kernel, short_loops
 from sil.solvers.lanes import (
     LANES,
@@ -48,9 +48,9 @@ class Blocks(NamedTuple):
     blocks of their own but the same graph fill the lanes. Otherwise only the first lane is used.
     """
 
-    group: Indices  # the group in each slot
-    start: Indices  # part b of the slots has its cells at cell[start[b]:start[b + 1]]
-    cell: Indices
+    group: Indices32  # the group in each slot
+    start: Indices32  # part b of the slots has its cells at cell[start[b]:start[b + 1]]
+    cell: Indices32
     level: Floats  # by slot: lam * tau
     ridge: Floats  # by slot: r
     scale: Floats  # by block: v

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sil.graph.neighbourhoods import Groups, Indices
+from sil.graph.neighbourhoods import Groups, Indices32
 from sil.solvers.hessian import Hessian, add_feature
+from sil.solvers.interface import Scratch, State
 from sil.solvers.jit import lean_kernel, short_loops
 from sil.solvers.lanes import LANES, padded, store, zeros
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.scales import Blocks, add_cover
-from sil.solvers.solution import Scratch, State
 from sil.solvers.spectral import Iterate
 
 MIN_NEWCOMERS = 20
@@ -17,7 +17,7 @@ MAX_IDLE = 16
 
 
 @lean_kernel
-def choose_groups(state: State, scratch: Scratch, cutoff: float, chosen: Indices) -> int:
+def choose_groups(state: State, scratch: Scratch, cutoff: float, chosen: Indices32) -> int:
     """List the selected groups and those that would enter at `cutoff`; return their count."""
     short_loops()
     norm, levels, selected = state.norm, scratch.levels, scratch.marks
@@ -52,7 +52,7 @@ def load_features(
     groups: Groups,
     state: State,
     hessian: Hessian,
-    chosen: Indices,
+    chosen: Indices32,
     size: int,
     needed: NDArray[np.bool_],
 ) -> int:

@@ -59,7 +59,7 @@ class Unit:
     @property
     def uses_solver(self) -> bool:
         """Whether the method reaches the compiled solver."""
-        return "sil/solvers/solve.py" in self.sources
+        return "sil/solvers/problem.py" in self.sources
 
     def current(self, fits: Path) -> Self:
         """Return the first generation whose finished jobs read no file that has changed since."""

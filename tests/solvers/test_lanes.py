@@ -52,7 +52,9 @@ def test_each_operation():
 def test_the_product_with_the_hessian(keep_rows, similarity, count):
     rng, mixing = np.random.default_rng(0), mixing_root(similarity, 3)
     X = [rng.normal(size=(n, 21)) for n in (9, 16, 35)]
-    loss = build_quadratic(Datasets(X, [own[:, 0] for own in X]), mixing, keep_rows=keep_rows)
+    loss = build_quadratic(Datasets(X, [own[:, 0] for own in X]), keep_rows=keep_rows).with_root(
+        mixing
+    )
     hessian, features = empty_hessian(loss, 24), rng.permutation(21).astype(np.uint32)
     for place in range(21):
         add_feature(hessian, loss, features, place)

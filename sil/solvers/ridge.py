@@ -4,7 +4,7 @@ It is a kernel ridge regression, with the kernel :math:`S_{mm'} x^\top x'` betwe
 m and a row of dataset m'. One eigendecomposition serves every ridge, however small.
 """
 
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,11 @@ from numpy.typing import NDArray
 from sil._utils.arrays import Floats
 from sil.datasets import Datasets
 from sil.datasets.similarity import mixed
+from sil.solvers.interface import ROUNDING, Solution, Solver
+
+if TYPE_CHECKING:
+    from sil.solvers.penalty import Penalty
+    from sil.solvers.problem import Objective
 
 MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten seconds
 
@@ -19,6 +24,36 @@ MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten s
 def is_small(data: Datasets) -> bool:
     """Return whether the kernel matrix is small enough to decompose."""
     return sum(min(n, data.n_features) for n in data.sizes) <= MAX_ROWS
+
+
+class ClosedFormRidge(Solver):
+    """The fit at a lambda of 0, with the same evidence of its optimality as an iterated one."""
+
+    is_iterative = False
+
+    @staticmethod
+    def applies(objective: "Objective", penalty: "Penalty", lams: Floats) -> bool:
+        if objective.likelihood is not None or penalty.ridge == 0 or lams.any():
+            return False
+        return bool((objective.groups.size == 1).all()) and is_small(objective.rows)
+
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        objective, loss, ridge = self.objective, self.objective.quadratic, self.penalty.ridge
+        used = self.groups.weight < np.inf
+        spectrum = objective.memo.get(
+            Spectrum, lambda: Spectrum.of(objective.rows, loss.root, used)
+        )
+        out.coef[:] = coef = spectrum.solve(ridge)
+        if self.groups.n_blocks > 1:
+            out.block_norms[:] = np.abs(coef.T)
+        else:
+            out.block_norms[:] = np.linalg.norm(coef.T, axis=1, keepdims=True)
+        gradient = np.where(used, objective.negative_gradient(coef) - ridge * coef, 0.0)
+        out.kkt[:] = (np.abs(gradient) / loss.unit).max()
+        # The objective is strongly convex, which turns its gradient into a duality gap.
+        value = loss.at_zero - np.vdot(coef, loss.covariance + gradient) / 2
+        gap = np.vdot(gradient, gradient) / (2 * ridge) - ROUNDING * loss.at_zero
+        out.gap[:] = gap / value if gap > 0 else 0.0
 
 
 class Spectrum(NamedTuple):

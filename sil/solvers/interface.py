@@ -1,0 +1,117 @@
+"""The interface that every solver has: when it applies, when it stops, and what it returns."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sil._utils.arrays import Floats, Indices
+from sil.graph.neighbourhoods import Groups, Indices32
+from sil.solvers.quadratic import Quadratic
+
+if TYPE_CHECKING:
+    from sil.solvers.penalty import Penalty
+    from sil.solvers.problem import Objective
+
+GAP_PER_TOL = 10.0
+SMALLEST_GAP = 1e-9  # single-precision steps cannot always reach a smaller one
+ROUNDING = 1e-13  # of the loss at zero: what the two objectives may differ by at a perfect fit
+
+
+class Solver(ABC):
+    """Follows one path along falling lambda, and keeps what it needs to go on later.
+
+    `sil.solvers.problem.choose_solver` lists the solvers, and picks one.
+
+    Parameters
+    ----------
+    objective : Objective
+    groups : Groups
+        The objective's, perhaps with other weights.
+    penalty : Penalty
+    """
+
+    is_iterative = True  # if so, it starts from coefficients of zero, and is led down from lam_max
+
+    def __init__(self, objective: "Objective", groups: Groups, penalty: "Penalty") -> None:
+        self.objective, self.groups, self.penalty = objective, groups, penalty
+
+    @staticmethod
+    @abstractmethod
+    def applies(objective: "Objective", penalty: "Penalty", lams: Floats) -> bool:
+        """Return whether this solver can follow a path whose first lambdas are `lams`."""
+
+    @abstractmethod
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: "Solution") -> None:
+        """Fill `out`, which holds zeros, with the fits at ``lams[first:]``.
+
+        The `lams` fall, and those before `first` are the ones of the earlier calls.
+        """
+
+
+class Stopping(NamedTuple):
+    """A fit ends when its KKT residual is at most `tol` and, if convex, its gap at most `gap`."""
+
+    tol: float
+    gap: float
+    max_iter: int
+    free: Floats  # what the gap needs of the unpenalised groups; see `free_directions`
+    free_at_zero: Floats  # the same at a lambda of 0, where no group is penalised
+
+
+def allowed_gap(tol: float) -> float:
+    """Return the relative duality gap that a fit with this tolerance must reach."""
+    return max(GAP_PER_TOL * tol, SMALLEST_GAP)
+
+
+class Solution(NamedTuple):
+    """Fits at K values of lambda."""
+
+    coef: Floats  # (K, M, p)
+    block_norms: Floats  # (K, p, blocks of a group)
+    kkt: Floats  # (K,)
+    gap: Floats  # (K,): the relative duality gap; 0 where none is computed
+    n_iter: NDArray[np.int64]  # (K,)
+
+    @classmethod
+    def zeros(cls, count: int, loss: Quadratic, groups: Groups) -> Self:
+        """Return `count` fits whose coefficients are all zero."""
+        M, p = loss.covariance.shape
+        coef, norms = np.zeros((count, M, p)), np.zeros((count, p, groups.n_blocks))
+        return cls(coef, norms, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
+
+    def take(self, rows: slice | Indices) -> "Solution":
+        """Return some of the fits."""
+        return Solution._make(values[rows] for values in self)
+
+
+class State(NamedTuple):
+    """The current fit over all features, and which of them the Hessian holds."""
+
+    coef: Floats  # (M, p)
+    descent: Floats  # (M, p)
+    scale: Floats  # (p, blocks of a group)
+    norm: Floats  # (p, blocks of a group)
+    cover: Floats  # (layers, p)
+    features: Indices32  # the working features, in the order they were added
+    place: NDArray[np.int64]  # each feature's place among them, or -1
+
+
+class Scratch(NamedTuple):
+    """Room for the checks of a fit. Kernels that allocate nothing compile and run faster."""
+
+    pulls: Floats  # (p, blocks of a group); this and the next are from `find_levels`
+    levels: Floats  # (p,)
+    residuals: Floats  # (p,)
+    marks: NDArray[np.bool_]  # (p,)
+    tables: Floats  # (4, M, p): the first two are `descent`'s, and the first `find_levels`'
+    rows: Floats  # a value for each row of the data
+
+
+def empty_scratch(loss: Quadratic, n_blocks: int) -> Scratch:
+    """Reserve that room."""
+    M, p = loss.covariance.shape
+    pulls, tables = np.empty((p, n_blocks)), np.empty((4, M, p))
+    rows = np.empty(loss.columns.shape[1])
+    return Scratch(pulls, np.empty(p), np.empty(p), np.empty(p, np.bool_), tables, rows)
