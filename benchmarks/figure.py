@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.ratios import by_race, model_name, races, times
 from sil._utils.palette import BLUE, INK, MUTED
-from sil.report.style import ROW_HEIGHT, as_png, panels
+from sil.report.figures import ROW_HEIGHT, as_png, panels
 
 
 @as_png

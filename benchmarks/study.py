@@ -9,9 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from sil.losses import DEFAULT_FAMILY
 from sil.report.contrasts import by_replicate, estimate
 from sil.study.simulation.metrics import metrics_of
-from sil.study.simulation.summary import CELL
+from sil.study.simulation.summary import CELL_KEYS
 
 
 def cost(folder: Path) -> str:
@@ -29,9 +30,9 @@ def cost(folder: Path) -> str:
 
 def shifts(folder: Path, tighter: Path) -> pd.DataFrame:
     """Return how far each cell moves, in standard errors, over the tighter run's replicates."""
-    tabled = [name for name, metric in metrics_of("gaussian").items() if metric.tabled]
+    tabled = [name for name, metric in metrics_of(DEFAULT_FAMILY).items() if metric.tabled]
     usual, tight = (
-        by_replicate(pd.read_csv(run / "replicates.csv.gz"), CELL, tabled)
+        by_replicate(pd.read_csv(run / "replicates.csv.gz"), CELL_KEYS, tabled)
         for run in (folder, tighter)
     )
     cells = estimate(usual.loc[tight.index, tight.columns])

@@ -41,7 +41,6 @@ def enrich(
         }
     )
     p = stats.hypergeom.sf(frame["overlap"] - 1, len(background), frame["set_size"], len(chosen))
-    frame = frame.assign(
-        p=p, p_adjusted=stats.false_discovery_control(p), genes=[";".join(each) for each in hits]
-    )
+    overlaps = [";".join(genes) for genes in hits]
+    frame = frame.assign(p=p, p_adjusted=stats.false_discovery_control(p), genes=overlaps)
     return frame.sort_values("p", kind="stable", ignore_index=True)

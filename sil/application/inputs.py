@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.names import listed, repeated
-from sil.application.arrays import Files, add_arrays, add_data, add_graph
-from sil.application.splits import SMALLEST_COHORT, Groups, check_events, draw_split
+from sil.application.splits import OVERALL, SMALLEST_COHORT, Groups, check_events, draw_split
+from sil.application.stored_arrays import Files, add_arrays, add_data, add_graph
 from sil.datasets import Datasets, Part
 from sil.datasets.checks import input_warnings
 from sil.datasets.covariates import Coding
@@ -27,18 +27,14 @@ from sil.losses import loss_of
 from sil.study.cache.fingerprints import fingerprint, sources_of
 from sil.study.cache.json_files import json_text, read_json
 
-OVERALL = "overall"
 FILE_KEYS = ("data", "graph", "samples", "id_map", "gene_sets")
 
-# The readers' arguments, each with its config key.
-_TEXT = {"decimal": "decimal", "encoding": "encoding"}
-_COLUMNS = ("family", "outcome", "time", "event", "dataset", "id", "covariates", "categorical")
-_COHORTS = _TEXT | {
-    key: key for key in (*_COLUMNS, "ignore", "shared_features", "features_in", "sheet")
-}
-_COHORTS |= {key: key for key in ("samples", "drop_incomplete", "collapse", "log_cpm", "missing")}
-_GRAPH = _TEXT | {key: key for key in ("min_score", "max_set_size")}
-_GRAPH |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
+# The config keys that are arguments of `read_cohorts`, and the key of each of `read_graph`'s.
+_COHORT_KEYS = ["family", "outcome", "time", "event", "dataset", "id", "covariates", "categorical"]
+_COHORT_KEYS += ["ignore", "shared_features", "features_in", "sheet", "samples", "drop_incomplete"]
+_COHORT_KEYS += ["collapse", "log_cpm", "missing", "decimal", "encoding"]
+_GRAPH_KEYS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
+_GRAPH_KEYS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
 
 def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, Any], Files]:
@@ -75,25 +71,23 @@ def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, An
 def _prepare(
     config: Mapping[str, Any], folder: Path, example: bool
 ) -> tuple[Path, dict[str, Any], Files]:
-    described = list(_described(config))
-    options = {key: config.get(key) for key in (*_COHORTS.values(), *_GRAPH.values(), "positive")}
-    key = fingerprint(
-        folder, example, described, options, config["min_set_size"], sources_of([__name__])
-    )
-    path = folder / f"record-{key}.json"
+    digests = list(_digests(config))
+    keys = (*_COHORT_KEYS, *_GRAPH_KEYS.values(), "positive", "min_set_size")
+    options, code = {key: config.get(key) for key in keys}, sources_of([__name__])
+    path = folder / f"record-{fingerprint(folder, example, digests, options, code)}.json"
     if path.exists():
         record = read_json(path)
         if all(Path(record[name]).exists() for name in ("data", "graph", "groups") if record[name]):
             return path, record, {}
     files: Files = {}
     record = _parse(config, files, folder)
-    record["description"] |= {"example": example, "files": described}
+    record["description"] |= {"example": example, "files": digests}
     return path, record, files | {path: json_text(record, indent=None)}
 
 
-def _described(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def _digests(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     for role in FILE_KEYS:
-        for cohort, name in _labelled(config.get(role, [])):
+        for cohort, name in _by_cohort(config.get(role, [])):
             try:
                 with Path(name).open("rb") as file:
                     digest = file_digest(file, "sha256").hexdigest()
@@ -102,14 +96,10 @@ def _described(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             yield {"role": role, "cohort": cohort, "name": Path(name).name, "sha256": digest}
 
 
-def _labelled(files: str | list[str] | dict[str, str]) -> list[tuple[str | None, str]]:
+def _by_cohort(files: str | list[str] | dict[str, str]) -> list[tuple[str | None, str]]:
     if isinstance(files, dict):
         return list(files.items())
     return [(None, name) for name in ([files] if isinstance(files, str) else files)]
-
-
-def _arguments(config: Mapping[str, Any], keys: Mapping[str, str]) -> dict[str, Any]:
-    return {name: config[key] for name, key in keys.items() if key in config}
 
 
 def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> dict[str, Any]:
@@ -139,11 +129,12 @@ def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> dict[str, A
 def _read_data(
     config: Mapping[str, Any], id_map: IdMap | None
 ) -> tuple[Datasets, Groups, list[str], dict[str, Any]]:
-    X, y, labels, ids = read_cohorts(config["data"], id_map=id_map, **_arguments(config, _COHORTS))
+    """Return the cohorts, their patients, the genes, and what the report says of them."""
+    options = {key: config[key] for key in _COHORT_KEYS if key in config}
+    X, y, labels, ids = read_cohorts(config["data"], id_map=id_map, **options)
     rows = {name: labels == name for name in sorted(set(labels.tolist()))}
-    if small := [
-        f"{name!r} has {r.sum()}" for name, r in rows.items() if r.sum() < SMALLEST_COHORT
-    ]:
+    sizes = {name: int(mask.sum()) for name, mask in rows.items()}
+    if small := [f"{name!r} has {n}" for name, n in sizes.items() if n < SMALLEST_COHORT]:
         raise ValueError(
             f"data: a cohort needs {SMALLEST_COHORT} samples to be split 50/25/25, but "
             + ", ".join(small[:8])
@@ -151,8 +142,8 @@ def _read_data(
         )
     if OVERALL in rows:
         raise ValueError(f"data: rename the cohort {OVERALL!r}; the tables call the average that")
-    for name, kept in rows.items():
-        if "id" in config and (twice := repeated(ids[kept].tolist())):
+    for name, mask in rows.items():
+        if "id" in config and (twice := repeated(ids[mask].tolist())):
             raise ValueError(
                 f"data: cohort {name!r} has several rows for {listed(twice)}. A split could train "
                 "on one and test on another; keep or average to one row a sample"
@@ -164,15 +155,15 @@ def _read_data(
     if not any(map(np.ptp, data.y)):
         raise ValueError(f"data: the outcome {config['outcome']!r} varies within no cohort")
     log, groups = logging.getLogger("sil"), None
-    for doubt in input_warnings(stacked.X, stacked.y, genes, data.family):
-        log.warning(doubt)
+    for warning in input_warnings(stacked.X, stacked.y, genes, data.family):
+        log.warning(warning)
     if sample_groups(ids, named="id" in config) is not None:
         names = listed(repeated(ids.tolist()), 3)
         log.warning(f"rows with the same name stay in one part of every split: {names}")
         numbers = np.unique(ids, return_inverse=True)[1]
-        groups = [numbers[kept] for kept in rows.values()]
+        groups = [numbers[mask] for mask in rows.values()]
         draw_split(data, 0, 0, groups)  # refuses groups that cannot be split
-    return data, groups, genes, about | {"cohorts": dict(zip(rows, data.sizes, strict=True))}
+    return data, groups, genes, about | {"cohorts": sizes}
 
 
 def _as_numbers(
@@ -194,10 +185,11 @@ def _read_graph(
     config: Mapping[str, Any], cohorts: list[str], genes: list[str], id_map: IdMap | None
 ) -> Any:
     graphs: dict[str | None, list[tuple[str, str]]] = {}
-    for cohort, path in _labelled(config["graph"]):
+    options = {name: config[key] for name, key in _GRAPH_KEYS.items() if key in config}
+    for cohort, path in _by_cohort(config["graph"]):
         if cohort not in (None, *cohorts):
             raise ValueError(f"graph: {cohort!r} is not one of the cohorts {listed(cohorts)}")
-        edges = read_graph(path, nodes=genes, id_map=id_map, **_arguments(config, _GRAPH))
+        edges = read_graph(path, nodes=genes, id_map=id_map, **options)
         graphs.setdefault(cohort, []).extend(edges)
     matched = match_graph(graphs.get(None, graphs), len(genes), genes, cohorts)
     if matched.dropped or matched.absent:

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from sil.application.inputs import FILE_KEYS, prepare
-from sil.application.left_out import LEAVE_ONE_OUT
+from sil.application.splits import LEAVE_ONE_OUT
 from sil.losses import loss_of
 from sil.study.batches import PlannedCell
 from sil.study.cache.fingerprints import sources_of
 from sil.study.config import ConfigError, load_schema, resolve
 from sil.study.methods import Method
 from sil.study.methods.entries import read_entries
-from sil.study.plan import Plan, family_of, results_folder
+from sil.study.plan import Plan, results_folder
 from sil.study.units import Unit
 
 _RUNNER = "sil.application.replicate"
@@ -29,7 +29,8 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
     """
     # An empty value takes back a key that an extended config has set.
     given = {key: value for key, value in config.items() if value not in (None, "")}
-    given |= {key: [given[key]] for key in FILE_KEYS[:-1] if isinstance(given.get(key), str)}
+    lists = ("data", "graph", "samples", "id_map")
+    given |= {key: [given[key]] for key in lists if isinstance(given.get(key), str)}
     config = resolve(given, SCHEMA)
     entries = read_entries(config)
     methods = [entry.method for entry in entries]
@@ -40,21 +41,15 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
     except ValueError as error:
         raise ConfigError(str(error)) from None
 
-    leaves_out = config["splits"] == LEAVE_ONE_OUT
-    if leaves_out and len(record["description"]["cohorts"]) < 2:
+    if config["splits"] == LEAVE_ONE_OUT and len(record["description"]["cohorts"]) < 2:
         raise ConfigError(f"splits: {LEAVE_ONE_OUT} needs at least 2 cohorts, and the data have 1")
 
+    common = {key: config[key] for key in ("seed", "family", "splits")}
+    common |= {key: record[key] for key in ("data", "groups")}
+    common["adjusted"] = "covariates" in record["description"]
     engine, cells = sources_of([_RUNNER]), []
     for entry, method in zip(entries, methods, strict=True):
-        experiment = {"seed": config["seed"], "data": record["data"]} | family_of(config)
-        if record["description"].get("covariates"):
-            experiment["adjusted"] = True
-        if leaves_out:
-            experiment["splits"] = LEAVE_ONE_OUT
-        if record["groups"]:
-            experiment["groups"] = record["groups"]
-        if method.uses_graph:
-            experiment["graph"] = record["graph"]
+        experiment = common | {"graph": record["graph"] if method.uses_graph else None}
         unit = Unit(method, _RUNNER, experiment, f"study {config['name']}", engine | entry.sources)
         cells.append(PlannedCell({"type": method.type, "method": method.name}, unit, entry.batch))
     study = {
@@ -73,7 +68,7 @@ def _check(config: Mapping[str, Any], methods: list[Method]) -> None:
         raise ConfigError("data: give the data too, or no file at all to run on the example")
     loss = loss_of(config["family"])
     adjusted = config.get("covariates") or config.get("categorical")
-    if not config["data"] and (family_of(config) or adjusted):
+    if not config["data"] and (adjusted or not loss.is_squared):
         raise ConfigError(
             "data: the example has a continuous outcome and no covariates; give yours"
         )

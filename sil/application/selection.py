@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Mask
 
 
 def rank_genes(
-    splits: Iterable[tuple[NDArray[np.bool_], Floats]], genes: Sequence[str], cohorts: Sequence[str]
+    splits: Iterable[tuple[Mask, Floats]], genes: Sequence[str], cohorts: Sequence[str]
 ) -> pd.DataFrame:
     """Rank the genes that were ever selected, by frequency and then by size.
 
@@ -37,8 +36,8 @@ def rank_genes(
         }
     )
     # Files are often sorted by name, and a family of genes shares a prefix and its pathways.
-    lots = np.random.default_rng(0).permutation(len(genes))
-    order = np.lexsort((lots, -frame["size"], -frame["frequency"]))
+    tie_breaks = np.random.default_rng(0).permutation(len(genes))
+    order = np.lexsort((tie_breaks, -frame["size"], -frame["frequency"]))
     ranked = frame.iloc[order].query("frequency > 0").reset_index(drop=True)
     ranked.insert(0, "rank", ranked.index + 1)
     return ranked

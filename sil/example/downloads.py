@@ -12,7 +12,7 @@ def as_downloads(cohorts: pd.DataFrame, edges: Iterable[tuple[str, str]]) -> Map
     """Return the rows of each file, by its name. Every identifier is made up."""
     table = cohorts.set_index("sample")
     genes = table.columns.drop(["cohort", "outcome"]).tolist()
-    north, south, west = (own[genes] for _, own in table.groupby("cohort"))
+    north, south, west = (cohort[genes] for _, cohort in table.groupby("cohort"))
     numbers = {gene: 1001 + j for j, gene in enumerate(genes)}
     proteins = {gene: f"9606.ENSP{number:011}" for gene, number in numbers.items()}
     probes = {
@@ -20,7 +20,7 @@ def as_downloads(cohorts: pd.DataFrame, edges: Iterable[tuple[str, str]]) -> Map
         for gene in genes
         for kind, offset in (("", 0.5), ("s_", -0.5))
     }
-    doubtful = zip(genes, reversed(genes), strict=True)
+    false_edges = zip(genes, reversed(genes), strict=True)
     return {
         "north_series_matrix.txt": [
             ["!Series_title", "Generated data"],
@@ -41,7 +41,7 @@ def as_downloads(cohorts: pd.DataFrame, edges: Iterable[tuple[str, str]]) -> Map
             *([gene, "na", *west[gene]] for gene in genes),
         ],
         "clinical.txt": [["sample", "response"], *table["outcome"].items()],
-        "platform.txt": [["ID", "Gene symbol"], *([name, own[0]] for name, own in probes.items())],
+        "platform.txt": [["ID", "Gene symbol"], *([p, gene] for p, (gene, _) in probes.items())],
         "protein.info.txt": [
             ["#string_protein_id", "preferred_name", "protein_size"],
             *([proteins[gene], gene, 400] for gene in genes),
@@ -49,6 +49,6 @@ def as_downloads(cohorts: pd.DataFrame, edges: Iterable[tuple[str, str]]) -> Map
         "protein.links.txt": [
             ["protein1", "protein2", "combined_score"],
             *([proteins[a], proteins[b], 900] for a, b in edges),
-            *([proteins[a], proteins[b], 200] for a, b in doubtful),
+            *([proteins[a], proteins[b], 200] for a, b in false_edges),
         ],
     }

@@ -1,8 +1,8 @@
 """The kinds of outcome. The file ``<name>.py`` here defines ``family="<name>"``, by its `LOSS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, Indices, Mask
@@ -114,6 +114,11 @@ class Loss:
 def losses() -> dict[str, Loss]:
     """Return every loss, by the name of its family."""
     return discover(__name__, "LOSS")
+
+
+def family_of(settings: Mapping[str, Any]) -> str:
+    """Return the family of a config or a stored experiment, which need not name one."""
+    return settings.get("family", DEFAULT_FAMILY)
 
 
 def loss_of(family: str) -> Loss:

@@ -1,4 +1,4 @@
 """Tables, figures and a self-contained page for a finished study: ``python -m sil.report FOLDER``.
 
-`contrasts`, `tables`, `page`, `style` and `files` serve any study; `simulation` builds on them.
+`simulation` and `application` each write one kind of study's report, from the modules beside them.
 """

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from sil._utils.writing import write_file
+from sil._utils.writing import csv_text, write_file
 from sil.study.cache.json_files import FORMAT
 
-DIGITS = 6  # of the numbers in the CSV files
+_DIGITS = 6  # of the numbers in the CSV files
 
 
 class ReportError(ValueError):
@@ -23,14 +23,14 @@ def read_description(folder: Path, *kinds: str) -> dict[str, Any]:
     path = folder / "study.json"
     try:
         description = json.loads(path.read_text(encoding="utf-8"))
-        found = description["format"], description["kind"]
+        version, kind = description["format"], description["kind"]
     except FileNotFoundError:
         raise ReportError(f"{path} is missing: {folder} is not a finished study") from None
     except (ValueError, KeyError, TypeError) as error:
         raise ReportError(f"{path} does not describe a study: {error!r}") from None
-    if found[0] != FORMAT or found[1] not in kinds:
+    if version != FORMAT or kind not in kinds:
         raise ReportError(
-            f"{path} has format {found[0]!r} and kind {found[1]!r}; "
+            f"{path} has format {version!r} and kind {kind!r}; "
             f"expected format {FORMAT} and kind {' or '.join(map(repr, kinds))}"
         )
     return description
@@ -61,7 +61,18 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
     return stems
 
 
-def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
-    """Write each content to its path under the folder, replacing an earlier file in one step."""
+def write_outputs(
+    folder: Path, contents: Mapping[str, str | bytes | pd.DataFrame], optional: Iterable[str]
+) -> list[str]:
+    """Write each content to its path under the folder, a frame as CSV, and return the paths.
+
+    `optional` has the glob patterns of outputs that only some studies have. Those of an earlier
+    run are removed, since they would mislead.
+    """
     for name, content in contents.items():
-        write_file(folder / name, content)
+        is_table = not isinstance(content, str | bytes)
+        write_file(folder / name, csv_text(content, _DIGITS) if is_table else content)
+    for path in [path for pattern in optional for path in folder.glob(pattern)]:
+        if path.relative_to(folder).as_posix() not in contents:
+            path.unlink()
+    return list(contents)

@@ -79,13 +79,8 @@ def provenance(description: Mapping[str, Any]) -> Section:
     config = yaml.safe_dump(
         description["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    return Section(
-        "Provenance",
-        [
-            Table("Seed, commit and versions", ["Item", "Value"], [], rows),
-            Section("The resolved config", [Listing(config)]),
-        ],
-    )
+    table = Table("Seed, commit and versions", ["Item", "Value"], [], rows)
+    return Section("Provenance", [table, Section("The resolved config", [Listing(config)])])
 
 
 def _pictures(blocks: Iterable[Block]) -> Iterator[Picture]:

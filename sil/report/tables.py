@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from sil.report.markup import escape_latex, escape_markdown
+from sil.report.escaping import escape_latex, escape_markdown
 
 MISSING = "–"
 _ROWS_A_PAGE = 25
+
+Column = str | Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -38,22 +40,27 @@ class Table:
     stub
         Headings of the label columns.
     columns
-        (group, heading) of each cell column. Neighbours of one group share a heading above theirs.
+        Each cell column's heading, or (group, heading). Neighbours show their group once, above.
     banded
         Whether runs of rows with the same first label show it once and are ruled off.
     """
 
     title: str
     stub: Sequence[str]
-    columns: Sequence[tuple[str, str]]
+    columns: Sequence[Column]
     rows: Sequence[Row]
     note: str = ""
     banded: bool = False
 
     @property
+    def headings(self) -> list[Sequence[str]]:
+        """Each cell column's group, which may be empty, and heading."""
+        return [("", column) if isinstance(column, str) else column for column in self.columns]
+
+    @property
     def groups(self) -> list[tuple[str, int]]:
         """Each group's heading and width; empty if no column has a group."""
-        runs = [(name, len(list(run))) for name, run in groupby(name for name, _ in self.columns)]
+        runs = [(name, len(list(run))) for name, run in groupby(name for name, _ in self.headings)]
         return runs if any(name for name, _ in runs) else []
 
     @property
@@ -73,7 +80,18 @@ def number(value: float, digits: int = 3, signed: bool = False) -> str:
     if math.isnan(value):
         return MISSING
     style = "e" if abs(value) >= 1e6 else "f"
-    return f"{value:{'+' if signed and value else ''}.{digits}{style}}".replace("-", "−")
+    sign = "+" if signed and value else ""
+    return f"{value:{sign}.{digits}{style}}".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in ``1 split`` or ``1,000 splits``."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def count_cells(*counts: float) -> list[Cell]:
+    """A cell for each whole number, with commas between the thousands."""
+    return [Cell(f"{count:,.0f}") for count in counts]
 
 
 def mean_cell(mean: float, se: float, bold: bool = False) -> Cell:
@@ -124,7 +142,7 @@ def _markdown_table(table: Table) -> str:
         text = escape_markdown(cell.text)
         return f"{f'**{text}**' if cell.bold else text} {escape_markdown(cell.detail)}".strip()
 
-    headings = [*table.stub, *(" ".join(column) for column in table.columns)]
+    headings = [*table.stub, *(" ".join(column) for column in table.headings)]
     lines = [
         line([escape_markdown(heading) for heading in headings]),
         line([":--"] * len(table.stub) + ["--:"] * len(table.columns)),
@@ -148,7 +166,7 @@ def _latex_table(table: Table) -> str:
         for _, width in table.groups:
             head.append(rf"\cmidrule(lr){{{end + 1}-{end + width}}}")
             end += width
-    headings = [*table.stub, *(heading for _, heading in table.columns)]
+    headings = [*table.stub, *(heading for _, heading in table.headings)]
     head += [_latex_line([escape_latex(heading) for heading in headings]), r"\midrule"]
     caption = escape_latex(f"{table.title}. {table.note}")
     return "\n".join(

@@ -1,5 +1,7 @@
 """Divide the replicates that are still to be fitted into batches, and the batches among jobs."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -46,7 +48,7 @@ def divide(
         for name, cell in distinct.items()
         for span in batch_spans(replicates, cell.batch, finished[name])
     ]
-    sharers = Counter(own[1:] for own in spans)
+    sharers = Counter((samples, span, done) for _, samples, span, done in spans)
     batches: dict[str, list[str]] = {name: [] for name in distinct}
     jobs: dict[tuple[str, Span, bool], list[str]] = {}
     for name, samples, span, done in spans:
@@ -77,11 +79,11 @@ def batch_spans(replicates: int, size: int, finished: Iterable[Span] = ()) -> li
 def _slices(span: Span, n_units: int, size: int) -> Iterable[Span]:
     """Cut a span evenly, so that a slice of all the units is no more work than one unit's batch."""
     start, length = span[0], span[1] - span[0]
-    count = -(-length // max(max(size, start) // n_units, 1))
+    longest = max(max(size, start) // n_units, 1)
+    count = math.ceil(length / longest)
     return pairwise(start + length * i // count for i in range(count + 1))
 
 
 def _finished(folder: Path) -> set[Span]:
-    names = (path.stem.split("-") for path in folder.glob("[0-9]*-*[0-9].json"))
-    spans = (ends for ends in names if len(ends) == 2 and all(map(str.isdecimal, ends)))
-    return {(int(first), int(last) + 1) for first, last in spans}
+    names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in folder.glob("*.json"))
+    return {(int(name[1]), int(name[2]) + 1) for name in names if name}

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from datetime import date
 from difflib import get_close_matches
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import yaml
@@ -30,22 +31,24 @@ _GRID = {
     "additionalProperties": False,
 }
 
+Item = TypeVar("Item")
+
 
 class ConfigError(ValueError):
-    """A fault in a config, with a message for the person who wrote it."""
+    """An error in a config, with a message for the person who wrote it."""
 
 
-class Spelt(str):
+class Verbatim(str):
     """A word such as ``1.10``, ``010`` or ``off``: text as a name, and elsewhere its `value`."""
 
     value: Any
 
 
-def spelt(text: str, value: Any) -> Any:
+def keep_spelling(text: str, value: Any) -> Any:
     """Return the value that was read from `text`, keeping the text if the value would lose it."""
-    if isinstance(value, str | list | dict | None) or _as_text(value) == text:
+    if isinstance(value, str | list | dict | None) or _yaml_text(value) == text:
         return value
-    word = Spelt(text)
+    word = Verbatim(text)
     word.value = value
     return word
 
@@ -65,14 +68,14 @@ def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> di
 
 def load_schema(path: Path) -> dict[str, Any]:
     """Read the JSON schema, written as YAML, of the keys that a kind of study adds to all."""
-    common, own = (yaml.safe_load(each.read_bytes()) for each in (_COMMON_SCHEMA, path))
+    common, added = yaml.safe_load(_COMMON_SCHEMA.read_bytes()), yaml.safe_load(path.read_bytes())
     common["properties"]["family"]["enum"] = list(losses())
-    merged = {key: common[key] | own.get(key, {}) for key in ("properties", "$defs")}
-    return dict(common | own | merged)
+    merged = {key: common[key] | added.get(key, {}) for key in ("properties", "$defs")}
+    return dict(common | added | merged)
 
 
 def resolve(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the config with its numbers read, its grids spelt out and its defaults filled in.
+    """Return the config with its numbers read, its grids expanded and its defaults filled in.
 
     Raises
     ------
@@ -81,12 +84,12 @@ def resolve(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, A
     """
     defaults = {k: rule["default"] for k, rule in schema["properties"].items() if "default" in rule}
     resolved = _read_values(deepcopy(defaults) | dict(config), schema, schema, "")
-    check(resolved, schema, "")
+    _validate(resolved, schema, "")
     return dict(resolved)
 
 
-def check(value: Any, schema: Mapping[str, Any], where: str) -> None:
-    """Raise a `ConfigError` that names the key at fault and what is allowed there."""
+def _validate(value: Any, schema: Mapping[str, Any], where: str) -> None:
+    """Raise a `ConfigError` that names the wrong key and what is allowed there."""
     errors = list(Draft202012Validator(schema).iter_errors(value))
     # A misspelt key also leaves a required one missing, and the spelling is the better clue.
     misspelt = [error for error in errors if error.validator == "additionalProperties"]
@@ -97,10 +100,22 @@ def check(value: Any, schema: Mapping[str, Any], where: str) -> None:
 
 def unknown(kind: str, name: Any, allowed: Iterable[Any]) -> str:
     """Say that a name is not known, which one is nearest, and which are allowed."""
-    names = [str(each) for each in allowed]
+    names = list(map(str, allowed))
     nearest = get_close_matches(str(name), names, n=1, cutoff=0.5)
     hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
     return f"unknown {kind} {name!r}{hint} Allowed: {', '.join(names) or 'none'}."
+
+
+def select(
+    items: Sequence[Item], names: Sequence[Sequence[str]], config: Mapping[str, Any], key: str
+) -> list[Item]:
+    """Keep the items that have one of their `names` listed under `key`, or all if none is."""
+    wanted, allowed = config[key], dict.fromkeys(chain(*names))
+    for name in wanted:
+        if name not in allowed:
+            raise ConfigError(f"{key}: {unknown('name', name, allowed)}")
+    pairs = zip(items, names, strict=True)
+    return [item for item, aliases in pairs if not wanted or set(wanted) & set(aliases)]
 
 
 def _explain(error: ValidationError) -> str:
@@ -132,7 +147,7 @@ class _Loader(yaml.SafeLoader):
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         value = super().construct_object(node, deep)
-        return spelt(node.value, value) if isinstance(node, yaml.ScalarNode) else value
+        return keep_spelling(node.value, value) if isinstance(node, yaml.ScalarNode) else value
 
 
 def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
@@ -172,16 +187,16 @@ def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -
     if "$ref" in rule:
         rule = schema["$defs"][rule["$ref"].rpartition("/")[2]]
     if rule.get("type") == "string":
-        return _as_text(value) if isinstance(value, str | int | float | date) else value
+        return _yaml_text(value) if isinstance(value, str | int | float | date) else value
     if isinstance(value, Mapping):
         rules, other = rule.get("properties", {}), rule.get("additionalProperties")
         read = {
             str(key): _read_values(item, rules.get(key, other), schema, f"{where}.{key}")
             for key, item in value.items()
         }
-        return _geometric(read, where) if _is_grid(value) else read
+        return _expand_grid(read, where) if _is_grid(value) else read
     if isinstance(value, str | int | float | date) and rule.get("commas"):
-        value = [word.strip() for word in _as_text(value).split(",")]
+        value = [word.strip() for word in _yaml_text(value).split(",")]
     if isinstance(value, list):
         items: list[Any] = []
         for i, item in enumerate(value):
@@ -189,18 +204,18 @@ def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -
             items += parsed if _is_grid(item) else [parsed]
         return items
     if isinstance(value, str):
-        value = value.value if isinstance(value, Spelt) else _scalar(value)
+        value = value.value if isinstance(value, Verbatim) else _parse_scalar(value)
     if isinstance(value, float) and not np.isfinite(value) and "type" in rule:
         raise ConfigError(f"{where.lstrip('.')}: {value} is not allowed. Give a finite number.")
     whole = isinstance(value, float) and value.is_integer() and "integer" in rule.get("type", "")
     return int(value) if whole else value
 
 
-def _as_text(value: Any) -> str:
+def _yaml_text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _scalar(text: str) -> Any:
+def _parse_scalar(text: str) -> Any:
     if re.fullmatch(r"[-+]?\d+", text):
         return int(text)
     if re.fullmatch(_NUMBER, text):
@@ -214,8 +229,8 @@ def _is_grid(value: Any) -> bool:
     return isinstance(value, Mapping) and len(value.keys() & {"from", "to", "count"}) >= 2
 
 
-def _geometric(grid: dict[str, Any], where: str) -> list[float]:
-    check(grid, _GRID, where)
+def _expand_grid(grid: dict[str, Any], where: str) -> list[float]:
+    _validate(grid, _GRID, where)
     values = np.geomspace(grid["from"], grid["to"], int(grid["count"]))
     # Rounded, so that machines whose last digits differ still agree on the fingerprints.
     return [float(f"{value:.12g}") for value in values]

@@ -9,14 +9,14 @@ from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
 
-from sil.losses import DEFAULT_FAMILY
+from sil.losses import family_of
 from sil.study.cache.fingerprints import current_state
 from sil.study.cache.json_files import read_json, write_json
 from sil.study.cache.watched_reads import watch_reads
 from sil.study.units import Unit, reads_name
 from sil.study.user_code import find_file
 
-Results = dict[int, list[dict[str, Any]]]  # each replicate's rows
+BatchResults = dict[int, list[dict[str, Any]]]  # each replicate's rows
 
 
 def run_batch(output: Path, started: float) -> None:
@@ -35,23 +35,21 @@ def run_batch(output: Path, started: float) -> None:
     if edited := [name for name, now in current_state(sources).items() if now != sources[name]]:
         sys.exit(f"{', '.join(edited)} changed while the study was running: run it again")
     if any(unit.uses_solver for unit in units.values()):  # start-up, not the first fit's time
-        import_module("sil.solvers").warm_up(units[output].experiment.get("family", DEFAULT_FAMILY))
+        import_module("sil.solvers").warm_up(family_of(units[output].experiment))
 
     first, last = map(int, output.stem.split("-"))
     with watch_reads(work=fits.parent) as read:
         results, failures = _run(units, range(first, last + 1))
     known = set(map(find_file, sources))
     others = {name: read[name] for name in read if Path(name).absolute() not in known}
-    inside = {
-        path: sum(rows[0]["seconds"] for rows in own.values()) for path, own in results.items()
-    }
+    inside = {path: sum(rows[0]["seconds"] for rows in results[path].values()) for path in results}
     wall, cpu = perf_counter() - started, process_time()
-    for path in reversed(results):
+    for path in reversed(results):  # the first file stands for the job, so it comes last
         # What is spent outside the methods is divided equally.
-        own = inside[path] + (wall - sum(inside.values())) / len(results)
+        seconds = inside[path] + (wall - sum(inside.values())) / len(results)
         cost = {
-            "wall_seconds": own,
-            "cpu_seconds": cpu * own / wall,
+            "wall_seconds": seconds,
+            "cpu_seconds": cpu * seconds / wall,
             "method_seconds": inside[path],
             "peak_memory_mb": _peak_memory_mb(),
         }
@@ -62,9 +60,11 @@ def run_batch(output: Path, started: float) -> None:
         sys.exit("\n".join(failures))
 
 
-def _run(units: Mapping[Path, Unit], replicates: range) -> tuple[dict[Path, Results], list[str]]:
+def _run(
+    units: Mapping[Path, Unit], replicates: range
+) -> tuple[dict[Path, BatchResults], list[str]]:
     """Return the results of the units that get through, and a message for each of the others."""
-    results: dict[Path, Results] = {path: {} for path in units}
+    results: dict[Path, BatchResults] = {path: {} for path in units}
     failures = []
     for replicate in replicates:  # the outer loop, since a runner keeps its last samples
         for path in list(results):
@@ -76,9 +76,8 @@ def _run(units: Mapping[Path, Unit], replicates: range) -> tuple[dict[Path, Resu
                 failures.append(_failure(unit, path.parent, replicate, error))
                 del results[path]
             else:
-                print(
-                    f"{unit.method.label}, {unit.setting}: replicate {replicate} done", flush=True
-                )
+                label = f"{unit.method.label}, {unit.setting}"
+                print(f"{label}: replicate {replicate} done", flush=True)
     return results, failures
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from sil._utils.writing import write_file
-from sil.losses import DEFAULT_FAMILY
 from sil.study import KINDS
 from sil.study.batches import PlannedCell, divide
 from sil.study.cache.fingerprints import fingerprint, sources_of
@@ -15,11 +14,6 @@ from sil.study.cache.json_files import read_json, write_json
 from sil.study.units import Unit
 
 _FITS = "work/fits"
-
-
-def family_of(config: Mapping[str, Any]) -> dict[str, str]:
-    """Return an experiment's ``family``, which least squares leaves unsaid."""
-    return {} if config["family"] == DEFAULT_FAMILY else {"family": config["family"]}
 
 
 @dataclass(frozen=True)
@@ -89,9 +83,10 @@ class Plan:
 
     def fingerprint(self, module: str, *files: str) -> str:
         """Return a hash of the study, and of a step's code and the other files that it reads."""
-        own = f"{KINDS[self.study['kind']]}.{module.rpartition('.')[2]}"  # see `import_step`
+        # `import_step` reaches the kind's module of the same name, which no import shows.
+        of_kind = f"{KINDS[self.study['kind']]}.{module.rpartition('.')[2]}"
         cells = [(cell.labels, cell.unit.name) for cell in self.cells]
-        return fingerprint(self.study, cells, sources_of([module, own], files))
+        return fingerprint(self.study, cells, sources_of([module, of_kind], files))
 
     def write(self) -> None:
         """Leave the plan, its units and its inputs where the jobs read them."""

@@ -54,14 +54,12 @@ class FinishedBatches:
         """Write ``jobs.csv``, what each batch cost, and ``study.json``, what was run and how."""
         # Where cells share a unit, its jobs are listed once, under the first.
         labels = {unit: labels for labels, unit in reversed(self._plan["cells"])}
-        jobs = [
-            labels[unit]
-            | {"batch": name, "replicates": len(self._batches[name]["results"])}
-            | {key: value and round(value, 3) for key, value in self._batches[name]["cost"].items()}
-            | {"job": self._batches[name].get("job", name)}
-            for unit, names in self._plan["batches"].items()
-            for name in names
-        ]
+        jobs = []
+        for name, batch in self._batches.items():
+            row = labels[Path(name).parent.name] | {"batch": name}
+            row["replicates"] = len(batch["results"])
+            row |= {key: value and round(value, 3) for key, value in batch["cost"].items()}
+            jobs.append(row | {"job": batch.get("job", name)})
         write_file(self.folder / "jobs.csv", csv_text(PlainTable.of(list(jobs[0]), jobs)))
         versions = {"python": platform.python_version(), "sil": __version__}
         versions |= {name: version(name) for name in _PACKAGES}

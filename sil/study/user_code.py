@@ -14,7 +14,7 @@ from typing import Any
 
 INSTALLATION = Path(__file__).resolve().parents[2]
 PACKAGES = ("sil", "competitors")
-_METHODS = PACKAGES[1]
+_METHODS = "competitors"
 
 
 def find_file(name: str) -> Path | None:
@@ -22,7 +22,7 @@ def find_file(name: str) -> Path | None:
 
     A Python file is also sought where imports look, except among the installed libraries.
     """
-    roots = ["", *([str(INSTALLATION)] if name.split("/")[0] in PACKAGES else [])]
+    roots = ["", str(INSTALLATION)] if name.split("/")[0] in PACKAGES else [""]
     if name.endswith(".py"):
         roots += _import_folders(tuple(sys.path))
     # Plain strings, because planning asks this thousands of times.
@@ -46,14 +46,14 @@ def load_module(name: str) -> ModuleType:
     """Import a module, seeing a study's own ``competitors/`` beside the installed one."""
     if str(Path.cwd()) not in sys.path:
         sys.path.insert(0, str(Path.cwd()))
-    if _BothFolders not in sys.meta_path:
-        sys.meta_path.insert(0, _BothFolders)
+    if _CompetitorsFinder not in sys.meta_path:
+        sys.meta_path.insert(0, _CompetitorsFinder)
     if _METHODS in sys.modules:
         sys.modules[_METHODS].__path__ = _method_folders()
     return import_module(name)
 
 
-class _BothFolders:
+class _CompetitorsFinder:
     """Gives the package of methods its two folders, if and when something imports it."""
 
     @staticmethod

@@ -11,7 +11,7 @@ from typing import Any
 from sil._utils.imports import defer_garbage_collection
 from sil.study import KINDS, ONE_THREAD, import_step
 from sil.study.cache.fingerprints import ENVIRONMENT_VARIABLE, content_hash, fingerprint
-from sil.study.config import ConfigError, read_config, spelt, unknown
+from sil.study.config import ConfigError, keep_spelling, read_config, unknown
 from sil.study.plan import Plan
 from sil.study.user_code import INSTALLATION, PACKAGES
 
@@ -31,7 +31,7 @@ def load_plan(
         return Plan.read(Path(os.environ[_PLAN_VARIABLE]))
     defer_garbage_collection()
     typed = dict(word.split("=", 1) for word in words or ())
-    given = {key: spelt(typed[key], v) if key in typed else v for key, v in values.items()}
+    given = {k: keep_spelling(typed[k], v) if k in typed else v for k, v in values.items()}
     try:
         config = read_config(files, given)
         if (kind := str(config.get("kind", "simulation"))) not in KINDS:

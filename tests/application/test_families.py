@@ -9,8 +9,8 @@ from outcome_models import clinical_table
 from sklearn.metrics import log_loss
 
 from sil import Datasets
-from sil.application.arrays import load_data
 from sil.application.splits import draw_split, part_sizes
+from sil.application.stored_arrays import load_data
 from sil.report.application.report import write_report
 from sil.study.config import ConfigError
 from sil.study.jobs import run_batch
@@ -74,7 +74,7 @@ def test_a_covariate_that_explains_the_outcome_leaves_no_error(planned):
 
 @pytest.mark.parametrize("grouped", [False, True])
 def test_each_part_gets_its_share_of_a_rare_class(grouped):
-    y = 1.0 * (np.arange(42) % 10 == 0)
+    y = (np.arange(42) % 10 == 0).astype(float)
     data = Datasets([np.ones((42, 1))], [y], family="binomial")
     for replicate in range(20):
         split = draw_split(data, 0, replicate, [np.arange(42) // 2] if grouped else None)
@@ -93,7 +93,7 @@ def test_what_cannot_be_studied_is_refused(planned):
 
 
 @pytest.mark.parametrize("keys", [{"outcome": "outcome"}, BINARY, COX | LEFT_OUT])
-def test_a_study_with_gaps(planned, keys):
+def test_a_study_with_missing_values(planned, keys):
     table = DATA.copy()
     table.loc[table.cohort == "west", "G01"] = table.loc[::9, "G02"] = np.nan
     with pytest.raises(ConfigError, match="missing impute"):

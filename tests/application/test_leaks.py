@@ -12,9 +12,9 @@ from sklearn.linear_model import Lasso
 from sklearn.preprocessing import StandardScaler
 
 from sil import Datasets
-from sil.application.arrays import load_data, load_graph, unpack
 from sil.application.replicate import evaluate
 from sil.application.splits import Split, draw_split
+from sil.application.stored_arrays import load_data, load_graph, unpack
 from sil.study.jobs import run_batch
 from sil.study.methods import Method
 from sil.study.summary import summarise

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sil import Datasets, SILRegressor
-from sil.application.left_out import leave_each_out
 from sil.application.replicate import evaluate_left_out
+from sil.application.splits import leave_each_out
 from sil.example import make_example
 from sil.report.application.report import write_report
 from sil.study.config import ConfigError

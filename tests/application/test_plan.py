@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from sil.application import inputs
-from sil.application.arrays import load_data, load_graph
 from sil.application.splits import draw_split
+from sil.application.stored_arrays import load_data, load_graph
 from sil.study.config import ConfigError
 from sil.study.jobs import run_replicate
 

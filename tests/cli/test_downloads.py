@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from files.downloads import feature_counts, in_rows, series_matrix, text
 
-from sil.application.arrays import load_data
 from sil.application.plan import plan_application
+from sil.application.stored_arrays import load_data
 from sil.cli import main, results
 from sil.example import make_example
 from sil.study.config import read_config

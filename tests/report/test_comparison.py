@@ -4,9 +4,8 @@ import pytest
 from report.synthetic import PAPER
 
 from sil.report.files import ReportError
-from sil.report.simulation.comparison import compare, read_paper
-from sil.report.simulation.evidence import error_ratios, orderings
-from sil.report.simulation.study import PAPER_METHODS
+from sil.report.results import PAPER_METHODS
+from sil.report.simulation.comparison import compare, error_ratios, orderings, read_paper
 
 CELL = {"table": "t", "scenario": "s", "type": "FHT", "method": "Lasso", "metric": "MSE"}
 

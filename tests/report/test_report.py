@@ -9,7 +9,7 @@ from scipy import stats
 
 from sil.report.__main__ import main
 from sil.report.simulation.differences import effects
-from sil.report.simulation.study import read_study
+from sil.report.simulation.results import read_study
 
 ODD = r"=<i>$\a_b$ & 5%"
 LASSO = method("FHT", "Lasso")

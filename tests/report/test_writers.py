@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from sil._utils.writing import csv_text
-from sil.report import style
+from sil.report import figures
+from sil.report.escaping import escape_markdown
 from sil.report.files import file_stems
-from sil.report.markup import escape_markdown
 from sil.report.tables import Row, Table, latex, markdown, mean_cell
 
 NAMES = [r"[a] \input{b}", "*50% & $x_1^2$ #3 ~", '<b>|"c"--d`', "λ Δ é ß 中"]
@@ -55,9 +55,9 @@ def test_file_stems_are_safe_and_distinct():
 
 
 def test_a_png_keeps_pale_colours_exactly():
-    @style.as_png
+    @figures.as_png
     def draw():
-        figure, axes = style.panels((1, 2), (1, 1), r"$\bad{$", "")
+        figure, axes = figures.panels((1, 2), (1, 1), r"$\bad{$", "")
         axes[0, 0].set_facecolor("#fcfcfd")
         axes[0, 1].imshow(np.random.default_rng(0).random((20, 20, 3)))
         return figure

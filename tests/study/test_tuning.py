@@ -11,7 +11,7 @@ from sil import Datasets, Fits
 from sil.study.contract import Predictor
 from sil.study.methods import Method
 from sil.study.methods.fitting import fit_method
-from sil.study.simulation.metrics import Outcome, measure
+from sil.study.simulation.metrics import EvaluatedFit, measure
 
 RNG = np.random.default_rng(0)
 TRAIN, VALIDATION = (
@@ -39,9 +39,9 @@ def test_metrics_by_hand():
     estimate = np.array([[1.0, 1e-17, 0], [0, 0, 0]])
     outcomes = [np.zeros(1), np.zeros(3)], [np.array([2.0]), np.ones(3)]
     expected = {"MSE": 2.5, "L2": 13**0.5, "FPR": 1 / 3, "FNR": 2 / 3, "exact_support": 0}
-    assert measure(Outcome(*outcomes, estimate, true)) == pytest.approx(expected)
-    assert measure(Outcome(*outcomes, 2 * true, true))["exact_support"] == 1
-    assert measure(Outcome(*outcomes, None, true)) == {"MSE": 2.5}
+    assert measure(EvaluatedFit(*outcomes, estimate, true)) == pytest.approx(expected)
+    assert measure(EvaluatedFit(*outcomes, 2 * true, true))["exact_support"] == 1
+    assert measure(EvaluatedFit(*outcomes, None, true)) == {"MSE": 2.5}
 
 
 def test_each_reading_chooses_as_brute_force_does(run):

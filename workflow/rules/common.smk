@@ -34,7 +34,7 @@ def job_of(wildcards):
 
 def fitted(wildcards):
     others = len(job_of(wildcards)) - 1
-    return wildcards.unit + f" and {others} more" * bool(others)
+    return f"{wildcards.unit} and {others} more" if others else wildcards.unit
 
 
 def made_from(step):

@@ -1,13 +1,12 @@
 """What the study was run on, and how."""
 
 from sil.application.splits import part_sizes
-from sil.report.application.study import Study
+from sil.report.application.results import ApplicationResults
 from sil.report.page import Section
-from sil.report.simulation.study import counted
-from sil.report.tables import Cell, Row, Table
+from sil.report.tables import Row, Table, count_cells, counted
 
 
-def section(study: Study) -> Section:
+def section(study: ApplicationResults) -> Section:
     inputs = study.inputs
     graph = "no graph" if inputs["edges"] is None else counted(inputs["edges"], "edge")
     text = (
@@ -17,7 +16,7 @@ def section(study: Study) -> Section:
         "adaptive weights come from the training rows, and each cohort has its own intercept. "
         "Tuning values are chosen on the validation rows. The test rows serve only for the errors."
     )
-    if len(study.metrics) > 1:
+    if study.loss.events:
         text += " Each part has its share of every cohort's classes, or events."
     if classes := inputs.get("classes"):
         text += f" The models give the odds of “{classes[1]}” against “{classes[0]}”."
@@ -34,20 +33,10 @@ def section(study: Study) -> Section:
         text += (
             " Rows with the same name stay in one part, so the parts' sizes below are approximate."
         )
-    cohorts = [
-        Row([name], [Cell(f"{count:,}") for count in (n, *part_sizes(n))])
-        for name, n in inputs["cohorts"].items()
+    rows = [Row([name], count_cells(n, *part_sizes(n))) for name, n in inputs["cohorts"].items()]
+    samples = Table("Samples", ["Cohort"], ["all", "training", "validation", "test"], rows)
+    rows = [
+        Row([f"{file['role']} {file['cohort'] or ''}".rstrip(), file["name"], file["sha256"]])
+        for file in inputs["files"]
     ]
-    columns = [("", heading) for heading in ("all", "training", "validation", "test")]
-    files = [
-        Row([" ".join(filter(None, [f["role"], f["cohort"]])), f["name"], f["sha256"]])
-        for f in inputs["files"]
-    ]
-    return Section(
-        "Design",
-        [
-            text,
-            Table("Samples", ["Cohort"], columns, cohorts),
-            Table("Files", ["Role", "Name", "SHA-256"], [], files),
-        ],
-    )
+    return Section("Design", [text, samples, Table("Files", ["Role", "Name", "SHA-256"], [], rows)])

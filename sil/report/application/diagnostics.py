@@ -2,32 +2,20 @@
 
 import pandas as pd
 
-from sil.application.summary import BASELINE, KEYS
-from sil.report.application.study import STUB, Study
+from sil.report.application.results import ApplicationResults
 from sil.report.page import Section
-from sil.report.simulation import diagnostics
-from sil.report.tables import Cell, Row, Table, number
+from sil.report.results import METHOD_KEYS, STUB
+from sil.report.tables import Cell, Row, Table, count_cells, number
 
 
-def tally(study: Study) -> pd.DataFrame:
-    """Count each method's fits, failures to converge and edge choices."""
-    fitted = study.replicates[study.replicates["type"] != BASELINE[0]]
-    return diagnostics.tally(fitted, KEYS).drop(columns="seconds_se")
-
-
-def section(study: Study, totals: pd.DataFrame) -> Section:
-    ordered = totals.set_index(KEYS).loc[[method.key for method in study.methods]]
-    rows = [
-        Row(
-            [*method.stub, t.edges.replace("=", " × ").replace(";", ", ").replace(":", " ")],
-            [
-                *(Cell(f"{n:,}") for n in (t.fits, t.unconverged, t.chosen_unconverged)),
-                Cell(number(t.seconds, 2)),
-            ],
-        )
-        for method, t in zip(study.methods, ordered.itertuples(), strict=True)
-    ]
-    columns = [("", "fits"), ("Not converged", "all"), ("Not converged", "chosen"), ("", "seconds")]
+def section(study: ApplicationResults, totals: pd.DataFrame) -> Section:
+    by_method, rows = totals.set_index(METHOD_KEYS), []
+    for method in study.methods:
+        total = by_method.loc[method.key]
+        edges = total.edges.replace("=", " × ").replace(";", ", ").replace(":", " ")
+        counts = count_cells(total.fits, total.unconverged, total.chosen_unconverged)
+        rows.append(Row([*method.stub, edges], [*counts, Cell(number(total.seconds, 2))]))
+    columns = ["fits", ("Not converged", "all"), ("Not converged", "chosen"), "seconds"]
     text = (
         f"{totals['unconverged'].sum():,} of {totals['fits'].sum():,} candidate fits did not "
         f"converge, and tuning chose such a fit {totals['chosen_unconverged'].sum():,} times in "

@@ -5,13 +5,14 @@ from matplotlib.figure import Figure
 
 from sil._utils import palette
 from sil._utils.names import shorten
-from sil.application.inputs import OVERALL
-from sil.application.summary import BASELINE, errors_by_split, spread
-from sil.report import boxes, style
-from sil.report.application.study import STUB, ApplicationLabel, Study
+from sil.application.splits import OVERALL
+from sil.application.summary import TRAINING_MEAN, describe_splits
+from sil.report import figures
+from sil.report.application.results import ApplicationResults
 from sil.report.contrasts import minus
 from sil.report.page import Picture, Section
-from sil.report.tables import Cell, Row, Table, number
+from sil.report.results import METHOD_KEYS, MethodLabel, method_table
+from sil.report.tables import Cell, Table, number
 
 _TYPES = (
     "Types: FHM fits one model to the pooled cohorts, FHT fits each cohort alone, IHM fits them "
@@ -22,17 +23,13 @@ _OVERLAP = (
     "The splits reuse the same samples, so their spread is not a standard error and says little "
     "about new cohorts."
 )
-_ERRORS = {
-    "MSE": "Mean squared error on the test rows, in the outcome's units squared",
-    "Deviance": "Mean deviance of the test rows",
-}
 _PANELS_A_FIGURE = 5
 
 
-def legend(study: Study) -> str:
+def legend(study: ApplicationResults) -> str:
     """What the tables' first columns and the baseline mean."""
     if not study.leaves_cohorts_out:
-        plain = study.baseline == BASELINE
+        plain = study.baseline == TRAINING_MEAN
         means = "each cohort's training mean" if plain else "from intercepts and any covariates"
         return f"{_TYPES} The baseline predicts {means}."
     return (
@@ -41,95 +38,80 @@ def legend(study: Study) -> str:
     )
 
 
-def tables(study: Study) -> list[Table]:
+def tables(study: ApplicationResults) -> list[Table]:
     """Each method's mean test error in each cohort, as in the paper; then any ranking score."""
     note = (
         f"the mean of {study.splits}, with their standard deviation in parentheses. {_OVERLAP} "
         "Overall is the plain mean of the cohorts"
     )
-    error, *scores = study.metrics
-    rows, overall = _rows(study, study.errors, study.digits, "min"), study.errors.loc[OVERALL]
-    means = overall.mean(axis=1)
-    ratios = [
-        Cell(number(means[key] / means[study.baseline], 2)) if means[study.baseline] else Cell()
-        for key in _keys(study)
-    ]
-    columns = [("", cohort) for cohort in study.cohorts]
-    errors = Table(
-        "Test error",
-        STUB,
-        [*columns, ("", "over baseline")],
-        [Row(row.labels, [*row.cells, ratio]) for row, ratio in zip(rows, ratios, strict=True)],
-        f"{_ERRORS[error]}: {note}, and the last column divides it by the baseline's. Bold: the "
-        f"lowest in a column.{study.marks}",
-        banded=True,
+    cells = _mean_cells(study, study.errors, study.digits, best="min")
+    overall = study.errors.loc[OVERALL].mean(axis=1)
+    baseline = overall[study.baseline]
+    for method, row in cells.items():
+        row.append(Cell(number(overall[method.key] / baseline, 2)) if baseline else Cell())
+    meaning = "Mean deviance of the test rows"
+    if study.loss.is_squared:
+        meaning = "Mean squared error on the test rows, in the outcome's units squared"
+    error_note = (
+        f"{meaning}: {note}, and the last column divides it by the baseline's. Bold: the lowest "
+        "in a column."
     )
-    return [errors] + [
-        Table(
-            f"Test {name if name.isupper() else name.lower()}",
-            STUB,
-            columns,
-            _rows(study, errors_by_split(study.replicates, study.cohorts[:-1], name), 3, "max"),
-            f"From 0.5 for guessing to 1: {note}. Bold: the highest in a column.{study.marks}",
-            banded=True,
-        )
-        for name in scores
-    ]
+    errors = method_table("Test error", [*study.columns, "over baseline"], cells, error_note)
+    if not study.loss.ranking:
+        return [errors]
+
+    name = study.loss.ranking.name
+    title = f"Test {name if name.isupper() else name.lower()}"
+    cells = _mean_cells(study, study.by_split(study.replicates, name), 3, best="max")
+    note = f"From 0.5 for guessing to 1: {note}. Bold: the highest in a column."
+    return [errors, method_table(title, study.columns, cells, note)]
 
 
-def _keys(study: Study) -> list[tuple[str, str]]:
-    return [study.baseline, *(method.key for method in study.methods)]
-
-
-def _rows(study: Study, wide: pd.DataFrame, digits: int, best: str) -> list[Row]:
+def _mean_cells(
+    study: ApplicationResults, wide: pd.DataFrame, digits: int, best: str
+) -> dict[MethodLabel, list[Cell]]:
+    """Each method's mean and standard deviation in each cohort, bold where it is the `best`."""
     means, sds = wide.mean(axis=1), wide.std(axis=1)
     rounded = means.round(digits)
     is_best = rounded == rounded.groupby("cohort").transform(best)
 
-    def cells(key: tuple[str, str]) -> list[Cell]:
-        return [
-            Cell(
-                number(means[at], digits),
-                "" if pd.isna(sds[at]) else f"({number(sds[at], digits)})",
-                bool(is_best[at]),
-            )
-            for at in ((cohort, *key) for cohort in study.cohorts)
-        ]
+    def cell(key: tuple[str, ...]) -> Cell:
+        sd = "" if pd.isna(sds[key]) else f"({number(sds[key], digits)})"
+        return Cell(number(means[key], digits), sd, bool(is_best[key]))
 
-    baseline = Row([*study.baseline, ""], cells(study.baseline))
-    return [baseline, *study.rows(lambda method: cells(method.key))]
+    return {
+        method: [cell((cohort, *method.key)) for cohort in study.columns]
+        for method in study.with_baseline
+    }
 
 
-def section(study: Study, means: list[Table]) -> Section:
-    starts = range(0, len(study.cohorts), _PANELS_A_FIGURE)
-    pictures = [
-        Picture(f"errors-{i}", _figure(study, study.cohorts[start:][: starts.step]), boxes.CAPTION)
-        for i, start in enumerate(starts, 1)
-    ]
+def section(study: ApplicationResults, means: list[Table]) -> Section:
+    pictures = []
+    for i, start in enumerate(range(0, len(study.columns), _PANELS_A_FIGURE), 1):
+        png = _box_figure(study, study.columns[start : start + _PANELS_A_FIGURE])
+        pictures.append(Picture(f"errors-{i}", png, figures.BOX_CAPTION))
     return Section("Test error", [legend(study), *means, *pictures])
 
 
-def paired(study: Study) -> pd.DataFrame:
+def paired(study: ApplicationResults) -> pd.DataFrame:
     """Describe each method's error minus each other's on the same split."""
     parts = []
-    for kind, name in _keys(study):
-        differences = minus(study.errors, type=kind, method=name)
-        part = spread(differences, study.metrics[0]).assign(
-            share_lower=(differences < 0).mean(axis=1).to_numpy()
-        )
-        part.insert(3, "versus_type", kind)
-        part.insert(4, "versus_method", name)
-        parts.append(part)
+    for versus in study.with_baseline:
+        differences = minus(study.errors, type=versus.type, method=versus.name)
+        part = describe_splits(differences, study.loss.error_name)
+        part.insert(3, "versus_type", versus.type)
+        part.insert(4, "versus_method", versus.name)
+        parts.append(part.assign(share_lower=(differences < 0).mean(axis=1).to_numpy()))
     return pd.concat(parts, ignore_index=True)
 
 
-def paired_tables(study: Study, pairs: pd.DataFrame) -> list[Table]:
+def paired_tables(study: ApplicationResults, pairs: pd.DataFrame) -> list[Table]:
     """Differences from the lasso on each cohort alone, if it ran, and from the baseline."""
     lasso = [method.key for method in study.methods if method.key == ("FHT", "Lasso")]
     return [_paired_table(study, pairs, versus) for versus in [*lasso, study.baseline]]
 
 
-def paired_section(study: Study, pairs: pd.DataFrame, tables: list[Table]) -> Section:
+def paired_section(study: ApplicationResults, pairs: pd.DataFrame, tables: list[Table]) -> Section:
     text = (
         "All methods see the same splits, so their difference on a split is steadier than either "
         "error. paired.csv has every pair of methods in every cohort."
@@ -137,17 +119,17 @@ def paired_section(study: Study, pairs: pd.DataFrame, tables: list[Table]) -> Se
     first, *rest = tables
     folded = [Section(table.title, [table]) for table in rest]
     caption = "Blue: the row's method usually has the lower error. Red: it usually has not."
-    wins = [Picture("wins", _wins(study, pairs), caption)] if len(study.methods) > 1 else []
+    wins = [Picture("wins", _wins_figure(study, pairs), caption)] if len(study.methods) > 1 else []
     return Section("Paired differences", [text, first, *folded, *wins])
 
 
-def _paired_table(study: Study, pairs: pd.DataFrame, versus: tuple[str, str]) -> Table:
-    found = _against(pairs, versus).set_index(["cohort", "type", "method"])
+def _paired_table(study: ApplicationResults, pairs: pd.DataFrame, versus: tuple[str, str]) -> Table:
+    found = _against(pairs, versus).set_index(["cohort", *METHOD_KEYS])
 
-    def cells(method: ApplicationLabel) -> list[Cell]:
+    def cells(method: MethodLabel) -> list[Cell]:
         if method.key == versus:
-            return [Cell()] * len(study.cohorts)
-        rows = found.loc[[(cohort, *method.key) for cohort in study.cohorts]]
+            return [Cell()] * len(study.columns)
+        rows = found.loc[[(cohort, *method.key) for cohort in study.columns]]
         return [
             Cell(number(row.mean, study.digits, signed=True), f"({row.share_lower:.0%})")
             for row in rows.itertuples()
@@ -156,19 +138,19 @@ def _paired_table(study: Study, pairs: pd.DataFrame, versus: tuple[str, str]) ->
     name = "the baseline" if versus == study.baseline else " ".join(versus)
     note = (
         f"The mean difference over {study.splits}; below zero the method is better. The percentage "
-        f"is the share of splits in which its error is the lower. {_OVERLAP}{study.marks}"
+        f"is the share of splits in which its error is the lower. {_OVERLAP}"
     )
-    columns = [("", cohort) for cohort in study.cohorts]
-    return Table(f"Test error minus that of {name}", STUB, columns, study.rows(cells), note, True)
+    rows = {method: cells(method) for method in study.methods}
+    return method_table(f"Test error minus that of {name}", study.columns, rows, note)
 
 
 def _against(pairs: pd.DataFrame, versus: tuple[str, str]) -> pd.DataFrame:
     return pairs[(pairs["versus_type"] == versus[0]) & (pairs["versus_method"] == versus[1])]
 
 
-@style.as_png
-def _figure(study: Study, cohorts: list[str]) -> Figure:
-    figure, (axes,) = style.labelled_panels(
+@figures.as_png
+def _box_figure(study: ApplicationResults, cohorts: list[str]) -> Figure:
+    figure, (axes,) = figures.labelled_panels(
         [""],
         [shorten(cohort, 22) for cohort in cohorts],
         [study.baseline[1], *(method.label for method in study.methods)],
@@ -176,29 +158,26 @@ def _figure(study: Study, cohorts: list[str]) -> Figure:
         f"Blue: given the graph. Grey: not given it. Orange: the baseline.{study.marks}",
         width=1.7,
     )
-    keys = _keys(study)
-    colours = [
-        palette.ORANGE,
-        *(palette.BLUE if m.uses_graph else palette.MUTED for m in study.methods),
-    ]
+    colours = [palette.BLUE if method.uses_graph else palette.MUTED for method in study.methods]
     for cohort, ax in zip(cohorts, axes, strict=True):
-        boxes.draw_boxes(ax, study.errors.loc[[(cohort, *key) for key in keys]].to_numpy(), colours)
+        errors = study.errors.loc[[(cohort, *method.key) for method in study.with_baseline]]
+        figures.draw_boxes(ax, errors.to_numpy(), [palette.ORANGE, *colours])
         ax.locator_params(axis="x", nbins=3)
     return figure
 
 
-@style.as_png
-def _wins(study: Study, pairs: pd.DataFrame) -> Figure:
+@figures.as_png
+def _wins_figure(study: ApplicationResults, pairs: pd.DataFrame) -> Figure:
     keys = [method.key for method in study.methods]
-    overall = pairs[pairs["cohort"] == OVERALL].set_index(["type", "method"])
+    overall = pairs[pairs["cohort"] == OVERALL].set_index(METHOD_KEYS)
     shares = pd.DataFrame([_against(overall, key)["share_lower"].reindex(keys) for key in keys]).T
     labels = [f"{shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
-    figure, ((ax,),) = style.panels(
+    figure, ((ax,),) = figures.panels(
         (1, 1),
         (0.36 * len(keys), 0.25 * len(keys)),
         "Which method has the lower overall error",
         f"Percentage of {study.splits} in which the row's method beats the column's.{study.marks}",
-        left=style.text_width(labels) + 0.35,
+        left=figures.text_width(labels) + 0.35,
         bottom=0.2,
     )
     ax.imshow(shares, cmap="RdBu", vmin=-0.4, vmax=1.4, aspect="auto")
@@ -207,5 +186,5 @@ def _wins(study: Study, pairs: pd.DataFrame) -> Figure:
         for j, share in enumerate(row):
             ax.text(j, i, "" if i == j else f"{100 * share:.0f}", ha="center", va="center", size=8)
     ax.set_axis_off()
-    style.label_rows(ax, labels)
+    figures.label_rows(ax, labels)
     return figure

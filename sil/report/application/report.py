@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from sil._utils.writing import csv_text
 from sil.report.application import design, diagnostics, errors, genes
-from sil.report.application.study import read_study
-from sil.report.files import DIGITS, write_files
+from sil.report.application.results import read_study
+from sil.report.files import write_outputs
 from sil.report.page import page_files, provenance
-from sil.report.simulation.study import counted
-from sil.report.tables import latex, markdown
+from sil.report.results import METHOD_KEYS
+from sil.report.tables import counted, latex, markdown
 
 
 def write_report(folder: Path) -> list[str]:
@@ -26,7 +25,8 @@ def write_report(folder: Path) -> list[str]:
     if study.inputs["example"]:
         lead += " The data are the generated example, not real measurements."
 
-    pairs, totals = errors.paired(study), diagnostics.tally(study)
+    pairs = errors.paired(study)
+    totals = study.count_fits(METHOD_KEYS).drop(columns="seconds_se")
     means, differences = errors.tables(study), errors.paired_tables(study, pairs)
     selection, enrichment = genes.selection_table(study), genes.enrichment_tables(study)
     tables = [*means, *differences, selection, *enrichment]
@@ -40,14 +40,10 @@ def write_report(folder: Path) -> list[str]:
         provenance(study.description),
     ]
     files = {
-        "paired.csv": csv_text(pairs, DIGITS),
-        "diagnostics.csv": csv_text(totals, DIGITS),
+        "paired.csv": pairs,
+        "diagnostics.csv": totals,
         "tables.md": markdown(title, [lead, errors.legend(study), *tables]),
         "tables.tex": latex(tables),
         **page_files(title, lead, sections),
     }
-    write_files(folder, files)
-    for path in [*folder.glob("figures/errors-*.png"), *folder.glob("figures/wins.png")]:
-        if path.relative_to(folder).as_posix() not in files:  # an earlier run's would mislead
-            path.unlink()
-    return list(files)
+    return write_outputs(folder, files, optional=["figures/errors-*.png", "figures/wins.png"])

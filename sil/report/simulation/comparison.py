@@ -1,5 +1,6 @@
-"""Cell-by-cell comparison with the paper's printed means."""
+"""Comparison with the paper: its means cell by cell, their errors, and the methods' order."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,18 @@ import pandas as pd
 
 from sil.report.files import ReportError, read_csv
 from sil.report.page import Block, Picture, Section
-from sil.report.simulation import evidence
-from sil.report.simulation.comparison_figure import comparison_figure
-from sil.report.simulation.evidence import ROUNDING, Z_LIMIT
-from sil.report.simulation.study import KEYS, Study, counted, marks, metric_table
-from sil.report.tables import MISSING, Cell, Row, Table, markdown, mean_cell, number
+from sil.report.results import method_table
+from sil.report.simulation.comparison_figure import VERDICTS, comparison_figure
+from sil.report.simulation.results import SimulationResults
+from sil.report.tables import MISSING, Cell, Row, Table, count_cells, markdown, mean_cell, number
 from sil.study.simulation.readings import READINGS
+from sil.study.simulation.summary import CELL_KEYS
 
-VERDICTS = ("agrees", "better", "worse")
-_CELL = [*KEYS, "metric"]
+Z_LIMIT = 3
+ROUNDING = 0.0005  # the paper prints three decimals, so its "(.000)" is not an exact zero
+_LEAST_SE = 0.002  # below this, three decimals say too little about a standard error
+_SETTING = ["table", "scenario", "metric"]
+_CELL = [*CELL_KEYS, "metric"]
 _RULE = (
     f"z = (ours − paper) / √(se² + se_paper²), with se_paper at least {ROUNDING} for the paper's "
     f"rounding. A cell agrees when |z| ≤ {Z_LIMIT}; otherwise it is better (lower) or worse "
@@ -30,9 +34,9 @@ def read_paper(path: Path) -> pd.DataFrame:
     if not path.is_file():
         raise ReportError(f"the paper's cells are not at {path}; give their CSV with --paper")
     paper = read_csv(path, _CELL, ["mean", "se"])
-    faulty = paper.duplicated(_CELL) | paper[["mean", "se"]].isna().any(axis=1)
-    if faulty.any():
-        cell = " / ".join(paper.loc[faulty.idxmax(), _CELL])
+    invalid = paper.duplicated(_CELL) | paper[["mean", "se"]].isna().any(axis=1)
+    if invalid.any():
+        cell = " / ".join(paper.loc[invalid.idxmax(), _CELL])
         raise ReportError(f"{path}: the cell {cell} is repeated or lacks its mean or se")
     return paper
 
@@ -52,6 +56,32 @@ def compare(summary: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(z=z, verdict=np.select(cases, [*VERDICTS, "not in paper"], "undetermined"))
 
 
+def orderings(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return the pairs of methods that the paper tells apart, and whether ours are in that order.
+
+    In one setting and metric, the paper resolves a pair whose means differ by more than
+    3 √(se_a² + se_b²), each se at least 0.0005. In a row, the paper has ``method`` below
+    ``versus_method``; ``same`` says whether our mean is below too.
+    """
+    printed = cells.dropna(subset="paper_mean")
+    columns = ["type", "method", "mean", "paper_mean", "paper_se"]
+    others = printed[[*_SETTING, *columns]].rename(columns={c: f"versus_{c}" for c in columns})
+    pairs = printed.merge(others, on=_SETTING)
+    errors = (pairs[name].clip(lower=ROUNDING) for name in ("paper_se", "versus_paper_se"))
+    pairs["paper_difference"] = pairs["paper_mean"] - pairs["versus_paper_mean"]
+    pairs["difference"] = pairs["mean"] - pairs["versus_mean"]
+    resolved = pairs[pairs["paper_difference"] < -Z_LIMIT * np.hypot(*errors)]
+    names = ["type", "method", "versus_type", "versus_method", "difference", "paper_difference"]
+    return resolved[[*_SETTING, *names]].assign(same=resolved["difference"] < 0)
+
+
+def error_ratios(cells: pd.DataFrame) -> pd.Series:
+    """Return each method's median of our standard error over the paper's, at 100 replicates."""
+    usable = cells[cells["paper_se"] >= _LEAST_SE]
+    ratios = usable["se"] * np.sqrt(usable["replicates"] / 100) / usable["paper_se"]
+    return ratios.groupby([usable["type"], usable["method"]]).median()
+
+
 def headline(cells: pd.DataFrame) -> str:
     """One sentence of counts."""
     agree, better, worse = (int((cells["verdict"] == verdict).sum()) for verdict in VERDICTS)
@@ -63,24 +93,14 @@ def headline(cells: pd.DataFrame) -> str:
     )
 
 
-def present(study: Study, readings: dict[str, pd.DataFrame]) -> tuple[Section, str]:
+def present(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> tuple[Section, str]:
     """The page's section and the text of ``comparison.md``, from each reading's comparison."""
-    replicates = counted(study.description["replicates"], "replicate")
-    main = readings[study.readings[0]]
-    findings = [
-        f"Under validation “{reading}”, {READINGS[reading].meaning}. "
-        f"{headline(cells)} ({replicates}).{_worse_errors(cells)}"
-        + evidence.ordering_sentence(cells)
-        for reading, cells in readings.items()
-    ]
-    counts = [
-        table(study, readings) for table in (_counts, evidence.error_table, evidence.ordering_table)
-    ]
-    note = f"z, then our mean (se) / the paper's; {replicates}. Bold: |z| > {Z_LIMIT}."
+    main = readings[study.description["validation"]]
+    findings = [_findings(study, reading, cells) for reading, cells in readings.items()]
+    counts = [table(study, readings) for table in (_verdict_table, _error_table, _ordering_table)]
+    note = f"z, then our mean (se) / the paper's; {study.repeats}. Bold: |z| > {Z_LIMIT}."
     details = [
-        metric_table(
-            f"{title}: z of each cell", note, study.methods, settings, study.metrics, main, _cell
-        )
+        study.metric_table(f"{title}: z of each cell", note, settings, main, _cell)
         for title, settings in study.tables.items()
         if main["paper_mean"][main["table"] == settings[0].table].notna().any()
     ]
@@ -92,30 +112,63 @@ def present(study: Study, readings: dict[str, pd.DataFrame]) -> tuple[Section, s
     return Section("Comparison with the paper", blocks), document
 
 
-def _worse_errors(cells: pd.DataFrame) -> str:
-    worse = cells["metric"][cells["verdict"] == "worse"]
-    errors = worse.isin(["MSE", "L2"]).sum()
-    return f" MSE and L2 account for {errors} of the worse cells." if len(worse) else ""
+def _findings(study: SimulationResults, reading: str, cells: pd.DataFrame) -> str:
+    """A paragraph on the comparison under one reading."""
+    text = f"Under validation “{reading}”, {READINGS[reading].meaning}. "
+    text += f"{headline(cells)} ({study.repeats})."
+    if len(worse := cells["metric"][cells["verdict"] == "worse"]):
+        text += f" MSE and L2 account for {worse.isin(['MSE', 'L2']).sum()} of the worse cells."
+    if len(same := orderings(cells)["same"]):
+        text += f" Of the {len(same):,} orderings of two methods that the paper resolves, "
+        text += f"{same.sum():,} come out the same way."
+    return text
 
 
-def _counts(study: Study, readings: dict[str, pd.DataFrame]) -> Table:
+def _verdict_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> Table:
+    """Count each method's verdicts, by reading."""
     tallies = [cells.value_counts(["type", "method", "verdict"]) for cells in readings.values()]
-    rows = [
-        Row(
-            [method.type, method.marked],
-            [
-                Cell(str(tally.get((*method.key, verdict), 0)) if method.in_paper else MISSING)
-                for tally in tallies
-                for verdict in VERDICTS
-            ],
-        )
-        for method in study.methods
-    ]
+    rows = {}
+    for method in study.methods:
+        counts = [tally.get((*method.key, verdict), 0) for tally in tallies for verdict in VERDICTS]
+        rows[method] = [Cell(str(count) if method.in_paper else MISSING) for count in counts]
     totals = [(cells["verdict"] == v).sum() for cells in readings.values() for v in VERDICTS]
-    rows.append(Row(["All", ""], [Cell(str(total), bold=True) for total in totals]))
+    last = Row(["All", ""], [Cell(str(total), bold=True) for total in totals])
     columns = [(f"“{reading}”", verdict) for reading in readings for verdict in VERDICTS]
-    note = "Cells with each verdict, under each validation reading." + marks(study.methods)
-    return Table("Verdicts by method", ["Type", "Method"], columns, rows, note, banded=True)
+    note = "Cells with each verdict, under each validation reading."
+    table = method_table("Verdicts by method", columns, rows, note, show_graph=False)
+    return replace(table, rows=[*table.rows, last])
+
+
+def _error_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> Table:
+    """Set our standard errors against the paper's, by method and reading."""
+    by_reading = [error_ratios(cells) for cells in readings.values()]
+    rows = {
+        method: [Cell(number(ratios.get(method.key, np.nan), 2)) for ratios in by_reading]
+        for method in study.methods
+    }
+    note = (
+        "The median over a method's cells of our standard error over the paper's, both for 100 "
+        f"replicates. Cells where the paper prints less than {_LEAST_SE} are left out."
+    )
+    title = "Standard errors, ours over the paper's"
+    return method_table(title, [f"“{name}”" for name in readings], rows, note, show_graph=False)
+
+
+def _ordering_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> Table:
+    """Count the orderings that hold, by metric and reading."""
+    by_reading = [orderings(cells) for cells in readings.values()]
+
+    def row(label: str, metrics: list[str]) -> Row:
+        same = [pairs["same"][pairs["metric"].isin(metrics)] for pairs in by_reading]
+        return Row([label], count_cells(len(same[0]), *map(sum, same)))
+
+    rows = [*(row(metric, [metric]) for metric in study.metrics), row("All", study.metrics)]
+    columns = ["resolved", *(("The same way under", f"“{name}”") for name in readings)]
+    note = (
+        "The paper resolves two methods in a setting if their means differ by more than "
+        f"{Z_LIMIT} combined standard errors. orderings.csv lists the pairs."
+    )
+    return Table("Orderings of two methods", ["Metric"], columns, rows, note)
 
 
 def _cell(row: Any) -> Cell:

@@ -1,6 +1,7 @@
 """The settings, and a picture of one replicate's graph and coefficients in each."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 from zipfile import BadZipFile
@@ -15,10 +16,10 @@ from matplotlib.ticker import MaxNLocator
 
 from sil._utils import palette
 from sil._utils.names import shorten
-from sil.report import style
+from sil.report import figures
 from sil.report.files import ReportError
 from sil.report.page import Block, Picture, Section
-from sil.report.simulation.study import SettingLabel, Study
+from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, Row, Table
 
 _MOST_EXAMPLES = 12
@@ -31,7 +32,7 @@ _EDGES: dict[str, dict[str, Any]] = {
 _SIGNED = LinearSegmentedColormap.from_list("signed", [palette.BLUE, "#e4e4e4", palette.VERMILION])
 
 
-def section(study: Study) -> Section:
+def section(study: SimulationResults) -> Section:
     designs = [
         {key: _text(value) for key, value in setting.design.items()} for setting in study.settings
     ]
@@ -42,7 +43,7 @@ def section(study: Study) -> Section:
         Row(setting.key, [Cell(design[key]) if key in design else Cell() for key in varied])
         for setting, design in zip(study.settings, designs, strict=True)
     ]
-    table = Table("Settings", ["Table", "Scenario"], [("", k) for k in varied], rows, banded=True)
+    table = Table("Settings", ["Table", "Scenario"], varied, rows, banded=True)
 
     settings = [setting for part in study.pictured.values() for setting in part][:_MOST_EXAMPLES]
     path = study.folder / "examples.npz"
@@ -71,12 +72,12 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-@style.as_png
+@figures.as_png
 def _figure(settings: Sequence[SettingLabel], examples: Mapping[str, np.ndarray]) -> Figure:
     columns = min(len(settings), 3)
     width = 3.1 if columns > 1 else 6.0
-    figure, axes = style.panels(
-        (-(-len(settings) // columns), columns),
+    figure, axes = figures.panels(
+        (math.ceil(len(settings) / columns), columns),
         (width, 1.3),
         "Graphs and true coefficients of the first replicate",
         "A column for each feature, a row for each dataset; white is exactly zero.",
@@ -102,22 +103,14 @@ def _figure(settings: Sequence[SettingLabel], examples: Mapping[str, np.ndarray]
         ax.spines["left"].set_visible(False)
     for ax in axes.flat[len(settings) :]:
         ax.remove()
+    upright: dict[str, Any] = {"rotation": 90, "size": 8, "ha": "right", "va": "center"}
     for ax in axes[:, 0]:
-        for place, name in ((0.25, "datasets"), (0.75, "graph")):
-            ax.text(
-                -0.04,
-                place,
-                name,
-                rotation=90,
-                size=8,
-                ha="right",
-                va="center",
-                transform=ax.transAxes,
-            )
+        ax.text(-0.04, 0.25, "datasets", transform=ax.transAxes, **upright)
+        ax.text(-0.04, 0.75, "graph", transform=ax.transAxes, **upright)
     beside = axes[0, -1].inset_axes((1 + 0.18 / width, 0, 0.1 / width, 1))
     bar = figure.colorbar(mesh, cax=beside, label="coefficient")
     bar.outline.set_visible(False)
-    style.add_legend(figure, {name: Line2D([], [], **look) for name, look in _EDGES.items()}, 3)
+    figures.add_legend(figure, {name: Line2D([], [], **look) for name, look in _EDGES.items()}, 3)
     return figure
 
 
@@ -128,16 +121,11 @@ def _draw_edges(ax: Axes, shown: int, true: np.ndarray, working: np.ndarray) -> 
     )
     longest = max((high - low for low, high in real | given), default=1)
     angles = np.linspace(0, np.pi, 30)
-    for edges, look in zip(
-        (real & given, real - given, given - real), _EDGES.values(), strict=True
-    ):
-        arcs = [
-            np.column_stack(
-                [
-                    1 + low + (high - low) * (1 - np.cos(angles)) / 2,
-                    ((high - low) / longest) ** 0.75 * np.sin(angles),
-                ]
-            )
-            for low, high in sorted(edges)
-        ]
+    kinds = real & given, real - given, given - real
+    for edges, look in zip(kinds, _EDGES.values(), strict=True):
+        arcs = []
+        for low, high in sorted(edges):
+            x = 1 + low + (high - low) * (1 - np.cos(angles)) / 2
+            y = ((high - low) / longest) ** 0.75 * np.sin(angles)
+            arcs.append(np.column_stack([x, y]))
         ax.add_collection(LineCollection(arcs, linewidth=0.9, **look))

@@ -8,25 +8,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sil._utils import palette
-from sil.report import style
+from sil.report import figures
 from sil.report.contrasts import LEVEL, estimate, minus
 from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section, first_open
-from sil.report.simulation.study import (
-    KEYS,
-    MethodLabel,
-    SettingLabel,
-    Study,
-    counted,
-    marks,
-    metric_table,
-)
+from sil.report.results import MethodLabel, explain_marks
+from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, interval_cell
+from sil.study.simulation.summary import CELL_KEYS
 
 # The paper's claims set SIL against these: a graph without integration, the reverse, and neither.
 _YARDSTICKS = ("SRIG", "gLasso", "Lasso", "Ridge")
 _SRIG = ("FHT", "SRIG")
-_FIGURES = ["mean", "se", "low", "high", "replicates"]
+_ESTIMATES = ["mean", "se", "low", "high", "replicates"]
 _VERSUS = ["versus_type", "versus_method"]
 
 
@@ -37,15 +31,15 @@ def baselines(methods: Sequence[MethodLabel]) -> list[MethodLabel]:
     return list(dict.fromkeys([reference, *yardsticks]))
 
 
-def paired(study: Study) -> pd.DataFrame:
+def paired(study: SimulationResults) -> pd.DataFrame:
     """Every method minus each baseline, within each setting."""
     parts = [_versus(study.wide, *baseline.key) for baseline in baselines(study.methods)]
-    return pd.concat(parts)[[*KEYS, *_VERSUS, "metric", *_FIGURES]]
+    return pd.concat(parts)[[*CELL_KEYS, *_VERSUS, "metric", *_ESTIMATES]]
 
 
-def effects(study: Study) -> pd.DataFrame:
+def effects(study: SimulationResults) -> pd.DataFrame:
     """Each table minus the one that it varies; and, with a graph, that effect minus SRIG's."""
-    columns = [*KEYS, "versus_table", *_VERSUS, "metric", *_FIGURES]
+    columns = [*CELL_KEYS, "versus_table", *_VERSUS, "metric", *_ESTIMATES]
     index = study.wide.index
     graph_users = [method.key for method in study.methods if method.uses_graph]
     parts = []
@@ -62,7 +56,7 @@ def effects(study: Study) -> pd.DataFrame:
     return pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)
 
 
-def paired_section(study: Study, differences: pd.DataFrame) -> Section:
+def paired_section(study: SimulationResults, differences: pd.DataFrame) -> Section:
     reference = baselines(study.methods)[0]
     others = [method for method in study.methods if method != reference]
     if not others:
@@ -83,9 +77,9 @@ def paired_section(study: Study, differences: pd.DataFrame) -> Section:
     return Section("Paired differences", [text, *first_open(parts)])
 
 
-def effects_section(study: Study, changes: pd.DataFrame) -> Section:
+def effects_section(study: SimulationResults, changes: pd.DataFrame) -> Section:
     rivals = [method for method in study.methods if method.uses_graph and method.key != _SRIG]
-    shown = {f"{table} minus {base}": (table, base) for *_, (table, base) in _variations(study)}
+    shown = {" minus ".join(series[-1]): series[-1] for series in _variations(study)}
     stems = file_stems(shown)
     blocks: list[Block] = [
         "A table that varies another is compared with it replicate by replicate; an effect above "
@@ -94,17 +88,18 @@ def effects_section(study: Study, changes: pd.DataFrame) -> Section:
     ]
     for title, (table, base) in shown.items():
         rows = changes[(changes["table"] == table) & (changes["versus_table"] == base)]
-        own, relative = rows[rows["versus_method"] == ""], rows[rows["versus_method"] != ""]
+        plain, relative = rows[rows["versus_method"] == ""], rows[rows["versus_method"] != ""]
         settings = next(group for group in study.tables.values() if group[0].table == table)
-        parts = [_part(study, f"effect-{stems[title]}", title, study.methods, settings, own)]
+        parts = [_part(study, f"effect-{stems[title]}", title, study.methods, settings, plain)]
         if len(relative):
             name, heading = f"robustness-{stems[title]}", f"{title}: each effect minus SRIG's"
             parts.append(_part(study, name, heading, rivals, settings, relative))
-        blocks += parts if settings[0].sweep else [block for part in parts for block in part.blocks]
+        for part in parts:
+            blocks += [part] if settings[0].sweep else part.blocks
     return Section("Paired effects", blocks)
 
 
-def _variations(study: Study) -> list[list[tuple[str, str]]]:
+def _variations(study: SimulationResults) -> list[list[tuple[str, str]]]:
     """Series of (table, the table that it varies); the page shows the last pair of each.
 
     They are the paper's reduced graph against the full one, each sweep's values against its
@@ -132,19 +127,19 @@ def _versus(wide: pd.DataFrame, kind: str, name: str) -> pd.DataFrame:
 
 
 def _part(
-    study: Study,
+    study: SimulationResults,
     name: str,
     title: str,
     methods: Sequence[MethodLabel],
     settings: Sequence[SettingLabel],
     frame: pd.DataFrame,
 ) -> Section:
-    count = counted(study.description["replicates"], "replicate")
-    note = f"Mean paired difference with its {LEVEL:.0%} t interval; {count}."
-    subtitle = f"{note} Blue: below zero. Orange: above. Grey: undecided.{marks(methods)}"
+    """A figure of the differences in `frame`, and their table, folded."""
+    note = f"Mean paired difference with its {LEVEL:.0%} t interval; {study.repeats}."
+    subtitle = f"{note} Blue: below zero. Orange: above. Grey: undecided.{explain_marks(methods)}"
     png = _interval_figure(title, subtitle, methods, settings, study.metrics, frame)
     note += " Bold: the interval excludes zero."
-    table = metric_table(title, note, methods, settings, study.metrics, frame, _cell)
+    table = study.metric_table(title, note, settings, frame, _cell, methods)
     return Section(title, [Picture(name, png, study.direction), Section("The numbers", [table])])
 
 
@@ -152,7 +147,7 @@ def _cell(row: Any) -> Cell:
     return interval_cell(row.mean, row.low, row.high)
 
 
-@style.as_png
+@figures.as_png
 def _interval_figure(
     title: str,
     subtitle: str,
@@ -162,10 +157,10 @@ def _interval_figure(
     frame: pd.DataFrame,
 ) -> Figure:
     labels = [method.label for method in methods]
-    figure, axes = style.labelled_panels(
+    figure, axes = figures.labelled_panels(
         [setting.scenario for setting in settings], metrics, labels, title, subtitle
     )
-    indexed = frame.set_index([*KEYS, "metric"])[_FIGURES]
+    indexed = frame.set_index([*CELL_KEYS, "metric"])[_ESTIMATES]
     for setting, line in zip(settings, axes, strict=True):
         for metric, ax in zip(metrics, line, strict=True):
             rows = indexed.reindex([(*setting.key, *method.key, metric) for method in methods])
@@ -174,5 +169,5 @@ def _interval_figure(
                 for low, high in zip(rows["low"], rows["high"], strict=True)
             ]
             ax.axvline(0, color=palette.INK, lw=0.8)
-            style.draw_intervals(ax, rows, colours)
+            figures.draw_intervals(ax, rows, colours)
     return figure

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from sil.report.page import Block, Section
-from sil.report.simulation.study import Study, counted, metric_table
-from sil.report.tables import Cell, Table, latex, markdown, mean_cell
+from sil.report.simulation.results import SimulationResults
+from sil.report.tables import Cell, Table, counted, latex, markdown, mean_cell
 from sil.study.simulation.readings import READINGS
 
 _TYPES = (
@@ -16,40 +16,38 @@ _TYPES = (
 )
 
 
-def tables(study: Study, reading: str) -> list[Table]:
+def tables(study: SimulationResults, reading: str) -> list[Table]:
     """One table of means and standard errors for each of the study's tables."""
     summary = study.summaries[reading]
+    errors = [name for name, about in study.description["metrics"].items() if about["is_error"]]
     rivals = [method.key for method in study.methods if not method.oracle]
     competing = pd.MultiIndex.from_frame(summary[["type", "method"]]).isin(rivals)
-    rounded = summary["mean"].round(3).where(competing & summary["metric"].isin(study.errors))
+    rounded = summary["mean"].round(3).where(competing & summary["metric"].isin(errors))
     lowest = rounded.groupby([summary[key] for key in ("table", "scenario", "metric")])
     cells = summary.assign(best=(rounded == lowest.transform("min")) & (len(rivals) > 1))
 
-    count = study.description["replicates"]
-    note = (
-        f"Means of {count:,} replicates, with Monte Carlo standard errors in parentheses."
-        if count > 1
-        else "One replicate, so no Monte Carlo errors."
-    )
+    note = f"Means of {study.repeats}, with Monte Carlo standard errors in parentheses."
+    if study.description["replicates"] == 1:
+        note = "One replicate, so no Monte Carlo errors."
     note += f" Validation “{reading}”: {READINGS[reading].meaning}."
     if len(rivals) > 1:
-        note += f" Bold: the lowest {' and '.join(study.errors)}"
+        note += f" Bold: the lowest {' and '.join(errors)}"
         note += "." if len(rivals) == len(study.methods) else " reached without the truth."
     return [
-        metric_table(title, note, study.methods, settings, study.metrics, cells, _cell)
+        study.metric_table(title, note, settings, cells, _cell)
         for title, settings in study.tables.items()
     ]
 
 
-def documents(study: Study, means: list[Table]) -> dict[str, str]:
+def documents(study: SimulationResults, means: list[Table]) -> dict[str, str]:
     """The contents of ``tables.md`` and ``tables.tex``."""
     title = f"Study {study.description['name']}"
-    return {"tables.md": markdown(title, [_key(study), *means]), "tables.tex": latex(means)}
+    return {"tables.md": markdown(title, [_legend(study), *means]), "tables.tex": latex(means)}
 
 
-def section(study: Study, by_reading: dict[str, list[Table]]) -> Section:
+def section(study: SimulationResults, by_reading: dict[str, list[Table]]) -> Section:
     (_, main), *others = by_reading.items()
-    blocks: list[Block] = [_key(study)]
+    blocks: list[Block] = [_legend(study)]
     for table, settings in zip(main, study.tables.values(), strict=True):
         blocks.append(Section(table.title, [table]) if settings[0].sweep else table)
     for reading, other in others:
@@ -58,7 +56,7 @@ def section(study: Study, by_reading: dict[str, list[Table]]) -> Section:
     return Section("Tables", blocks)
 
 
-def _key(study: Study) -> str:
+def _legend(study: SimulationResults) -> str:
     metrics = study.description["metrics"].items()
     meanings = "; ".join(f"{name} is {about['meaning']}" for name, about in metrics)
     return (

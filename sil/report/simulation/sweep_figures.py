@@ -10,37 +10,33 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sil._utils import palette
 from sil._utils.names import shorten
-from sil.report import style
-from sil.report.simulation.study import MethodLabel, SettingLabel, Sweep
+from sil._utils.palette import INK, MUTED, PALETTE
+from sil.report import figures
+from sil.report.contrasts import LEVEL
+from sil.report.results import MethodLabel
+from sil.report.simulation.results import SettingLabel, SimulationResults, Sweep
 from sil.report.tables import number
 
 _MARKERS = "os^Dv"
 _DASHES = {"IHM": "-", "IHT": "--", "FHT": "-.", "FHM": ":"}
 
 
-@style.as_png
-def sweep_figure(
-    sweep: Sweep,
-    subtitle: str,
-    methods: Sequence[MethodLabel],
-    metrics: list[str],
-    points: pd.DataFrame,
-) -> Figure:
+@figures.as_png
+def sweep_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame) -> Figure:
     """Draw each metric against the swept value, a row of panels for each scenario."""
-    scenarios = sweep.scenarios
-    panels = {metric: metric for metric in metrics} | {"exact_support": "exact support"}
+    scenarios, methods = sweep.scenarios, study.methods
+    panels = {metric: metric for metric in study.metrics} | {"exact_support": "exact support"}
     legend = {shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()}
-    columns = max(1, int(11 / (style.text_width(legend) + 0.7)))
-    figure, axes = style.panels(
+    columns = max(1, int(11 / (figures.text_width(legend) + 0.7)))
+    figure, axes = figures.panels(
         (len(scenarios), len(panels)),
         (1.85, 2.0),
         f"Sweep “{shorten(sweep.name)}”: each metric against {sweep.parameter}",
-        subtitle,
+        _subtitle(study),
         left=0.8,
-        bottom=0.6 + style.legend_height(len(legend), columns),
-        gap=(0.5, 0.85),
+        bottom=0.6 + figures.legend_height(len(legend), columns),
+        spacing=(0.5, 0.85),
     )
     for (scenario, settings), line in zip(scenarios.items(), axes, strict=True):
         for (metric, title), ax in zip(panels.items(), line, strict=True):
@@ -49,30 +45,26 @@ def sweep_figure(
             ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         line[0].set_ylabel(shorten(scenario, 24), weight="bold")
         line[-1].set_ylim(-0.04, 1.04)
-    style.add_legend(figure, legend, columns)
+    figures.add_legend(figure, legend, columns)
     return figure
 
 
-@style.as_png
+@figures.as_png
 def rate_figure(
-    sweep: Sweep,
-    subtitle: str,
-    methods: Sequence[MethodLabel],
-    points: pd.DataFrame,
-    fitted: pd.DataFrame,
+    study: SimulationResults, sweep: Sweep, points: pd.DataFrame, fitted: pd.DataFrame
 ) -> Figure:
     """Draw L2 against n on logarithmic axes, with the fitted slopes and a guide of slope −1/2."""
-    scenarios = sweep.scenarios
+    scenarios, methods = sweep.scenarios, study.methods
     looks = _looks(methods)
-    figure, axes = style.panels(
+    figure, axes = figures.panels(
         (len(scenarios), 1),
-        (4.2, max(3.0, style.legend_height(len(methods) + 2, 1))),
+        (4.2, max(3.0, figures.legend_height(len(methods) + 2, 1))),
         f"Sweep “{shorten(sweep.name)}”: how fast the L2 error falls",
-        subtitle,
+        _subtitle(study),
         left=0.8,
-        right=style.text_width(shorten(method.label) for method in methods) + 2.0,
+        right=figures.text_width(shorten(method.label) for method in methods) + 2.0,
         bottom=0.6,
-        gap=(0.5, 0.85),
+        spacing=(0.5, 0.85),
     )
     for (scenario, settings), ax in zip(scenarios.items(), axes.flat, strict=True):
         ax.set(yscale="log", ylabel="L2", title=shorten(scenario))
@@ -81,13 +73,10 @@ def rate_figure(
         ends = np.array([min(values), max(values)])
         # The guide passes just under every curve.
         guide = 0.85 * np.nanmin(np.where(means > 0, means, np.nan) * np.sqrt(values))
-        legend = {
-            "1/√n: −0.5": ax.plot(
-                ends, guide / np.sqrt(ends), color=palette.MUTED, lw=2.5, alpha=0.5
-            )[0]
-        }
+        (line,) = ax.plot(ends, guide / np.sqrt(ends), color=MUTED, lw=2.5, alpha=0.5)
+        legend = {"1/√n: −0.5": line}
         ax.set_ylim(guide / np.sqrt(ends[1]) / 1.1, np.nanmax(means) * 1.25)
-        style.plain_log_ticks(ax.yaxis)
+        figures.plain_log_ticks(ax.yaxis)
         by_key = {method.key: method for method in methods}
         for row in fitted[fitted["scenario"] == scenario].itertuples():
             method = by_key[row.type, row.method]
@@ -106,6 +95,10 @@ def rate_figure(
     return figure
 
 
+def _subtitle(study: SimulationResults) -> str:
+    return f"Means of {study.repeats} with pointwise {LEVEL:.0%} bands.{study.marks}"
+
+
 def _draw_curves(
     ax: Axes,
     sweep: Sweep,
@@ -119,9 +112,8 @@ def _draw_curves(
     x = _place_values(ax, [setting.value for setting in settings], sweep.numeric, logarithmic)
     keys = [(*setting.key, *method.key, metric) for method in methods for setting in settings]
     values = points.reindex(keys).to_numpy().reshape(len(methods), len(settings), 3)
-    for look, (mean, low, high) in zip(
-        _looks(methods).values(), values.swapaxes(1, 2), strict=True
-    ):
+    for look, curve in zip(_looks(methods).values(), values, strict=True):
+        mean, low, high = curve.T
         if len(x) > 1:
             ax.fill_between(x, low, high, color=look["color"], alpha=0.16, lw=0)
         else:
@@ -136,12 +128,12 @@ def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool)
     """Set up the x axis, by category if the values are not numbers, and return their places."""
     if not numeric:
         labels = [shorten(str(value), 16) for value in values]
-        ax.set_xticks(range(len(values)), labels, rotation=20 * (len("".join(labels)) > 20))
+        rotation = 20 if len("".join(labels)) > 20 else 0
+        ax.set_xticks(range(len(values)), labels, rotation=rotation)
         return np.arange(len(values))
     x = np.array(values, dtype=float)
-    logarithmic = logarithmic or (
-        x.min() > 0 and x.max() >= 8 * x.min() and np.median(x) < x.mean()
-    )
+    is_skewed = x.min() > 0 and x.max() >= 8 * x.min() and np.median(x) < x.mean()
+    logarithmic = logarithmic or is_skewed
     if logarithmic:
         ax.set_xscale("log")
         ax.minorticks_off()
@@ -159,9 +151,7 @@ def _looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
     """Dashes tell the type; colour and marker together tell up to 40 methods apart."""
     return {
         method: {
-            "color": palette.INK
-            if method.oracle
-            else palette.PALETTE[index % len(palette.PALETTE)],
+            "color": INK if method.oracle else PALETTE[index % len(PALETTE)],
             "marker": _MARKERS[index % len(_MARKERS)],
             "linestyle": _DASHES[method.type],
             "linewidth": 1.2,

@@ -1,6 +1,5 @@
 """Each metric along a swept design value, and the rate at which the error falls with n."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,21 +7,16 @@ import pandas as pd
 from sil.report.contrasts import LEVEL, estimate, log_slope, wilson
 from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section
-from sil.report.simulation.study import (
-    KEYS,
-    MethodLabel,
-    Study,
-    Sweep,
-    counted,
-    marks,
-)
+from sil.report.results import method_table
+from sil.report.simulation.results import SimulationResults, Sweep
 from sil.report.simulation.sweep_figures import rate_figure, sweep_figure
-from sil.report.tables import Cell, Row, Table, interval_cell
+from sil.report.tables import Cell, Table, interval_cell
+from sil.study.simulation.summary import CELL_KEYS
 
 _SLOPE_COLUMNS = ["sweep", "scenario", "type", "method", "mean", "se", "low", "high", "replicates"]
 
 
-def curves(study: Study) -> pd.DataFrame:
+def curves(study: SimulationResults) -> pd.DataFrame:
     """The points of the line plots: each metric's mean and interval at each swept value.
 
     Exact support recovery is a proportion, often 0 or 1, so it gets Wilson's interval.
@@ -38,7 +32,7 @@ def curves(study: Study) -> pd.DataFrame:
     return points
 
 
-def slopes(study: Study) -> pd.DataFrame:
+def slopes(study: SimulationResults) -> pd.DataFrame:
     """The slope of log mean L2 against log n, in each sweep of the sample size."""
     rows = []
     for sweep in filter(_varies_sample_size, study.sweeps):
@@ -51,10 +45,8 @@ def slopes(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_SLOPE_COLUMNS)
 
 
-def section(study: Study, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
-    count = counted(study.description["replicates"], "replicate")
-    subtitle = f"Means of {count} with pointwise {LEVEL:.0%} bands.{marks(study.methods)}"
-    indexed = points.set_index([*KEYS, "metric"])[["mean", "low", "high"]]
+def section(study: SimulationResults, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
+    indexed = points.set_index([*CELL_KEYS, "metric"])[["mean", "low", "high"]]
     blocks: list[Block] = []
     stems = file_stems(sweep.name for sweep in study.sweeps)
     for sweep in study.sweeps:
@@ -63,37 +55,32 @@ def section(study: Study, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
             "Exact support is the share of replicates that select just the true coefficients; "
             "there, higher is better. sweeps.csv has the points."
         )
-        png = sweep_figure(sweep, subtitle, study.methods, study.metrics, indexed)
+        png = sweep_figure(study, sweep, indexed)
         blocks.append(Picture(f"sweep-{stem}", png, caption))
         fitted = rates[rates["sweep"] == sweep.name]
         if len(fitted):
-            png = rate_figure(sweep, subtitle, study.methods, indexed, fitted)
+            png = rate_figure(study, sweep, indexed, fitted)
             caption = "Both axes are logarithmic, so an error of order 1/√n runs beside the guide."
-            table = _slope_table(sweep.name, count, study.methods, fitted)
-            blocks += [Picture(f"rate-{stem}", png, caption), table]
+            blocks += [Picture(f"rate-{stem}", png, caption), _slope_table(study, sweep, fitted)]
     return Section("Sweeps", blocks)
 
 
-def _slope_table(
-    name: str, count: str, methods: Sequence[MethodLabel], fitted: pd.DataFrame
-) -> Table:
+def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -> Table:
     cells = {
         (r.scenario, r.type, r.method): replace(interval_cell(r.mean, r.low, r.high), bold=False)
         for r in fitted.itertuples()
     }
-    scenarios = fitted["scenario"].unique()
-    rows = [
-        Row([m.type, m.marked], [cells.get((scenario, *m.key), Cell()) for scenario in scenarios])
-        for m in methods
-    ]
+    scenarios = list(fitted["scenario"].unique())
+    rows = {
+        method: [cells.get((scenario, *method.key), Cell()) for scenario in scenarios]
+        for method in study.methods
+    }
     note = (
         f"Least-squares slope of log mean L2 on log n, with its {LEVEL:.0%} Monte Carlo interval; "
-        f"{count}. The rate 1/√n has slope −0.5.{marks(methods)}"
+        f"{study.repeats}. The rate 1/√n has slope −0.5."
     )
-    columns = [("", scenario) for scenario in scenarios]
-    return Table(
-        f"Sweep “{name}”: fitted slopes", ["Type", "Method"], columns, rows, note, banded=True
-    )
+    title = f"Sweep “{sweep.name}”: fitted slopes"
+    return method_table(title, scenarios, rows, note, show_graph=False)
 
 
 def _varies_sample_size(sweep: Sweep) -> bool:

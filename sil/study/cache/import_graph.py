@@ -24,18 +24,18 @@ def follow_imports(modules: Iterable[str]) -> tuple[set[str], set[str]]:
         if (parent := module.rpartition(".")[0]) not in ("", "sil"):
             pending.append(parent)
         if module == "sil":  # `import sil` can reach any of its public names
-            pending += _homes().values()
+            pending += _exports().values()
         if (name := _file_of(module)) and (path := find_file(name)):
             files.add(name)
             package = module if path.name == "__init__.py" else parent
             imported = _imports(path.read_bytes(), package)
             pending += imported
             if "sil._utils.imports.discover" in imported:
-                pending += [f"{package}.{each.stem}" for each in path.parent.glob("[!_]*.py")]
+                pending += [f"{package}.{file.stem}" for file in path.parent.glob("[!_]*.py")]
             if not name.startswith("sil/"):
                 foreign.update(imported)
-    own = {name.partition("/")[0].removesuffix(".py") for name in files}
-    return files, {name.partition(".")[0] for name in foreign} - own - {"sil"}
+    local = {name.partition("/")[0].removesuffix(".py") for name in files}
+    return files, {name.partition(".")[0] for name in foreign} - local - {"sil"}
 
 
 def _file_of(module: str) -> str | None:
@@ -46,7 +46,7 @@ def _file_of(module: str) -> str | None:
 @cache
 def _imports(source: bytes, package: str) -> list[str]:
     found = []
-    for node in _running(ast.parse(source)):
+    for node in _statements(ast.parse(source)):
         if isinstance(node, ast.Import):
             found += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -55,22 +55,22 @@ def _imports(source: bytes, package: str) -> list[str]:
             origin = ".".join(filter(None, [*base, node.module]))
             for alias in node.names:
                 name = f"{origin}.{alias.name}"
-                found.append(_homes().get(alias.name, name) if origin == "sil" else name)
+                found.append(_exports().get(alias.name, name) if origin == "sil" else name)
     return found
 
 
-def _running(node: ast.AST) -> Iterator[ast.AST]:
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
     """Walk the statements, except imports made for annotations only."""
     yield node
     for_types = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
     if not for_types:
         for child in ast.iter_child_nodes(node):
             if not isinstance(child, ast.expr):
-                yield from _running(child)
+                yield from _statements(child)
 
 
 @cache
-def _homes() -> dict[str, str]:
+def _exports() -> dict[str, str]:
     """Map the names that ``sil`` exports on first use to the modules that define them."""
     tree = ast.parse((INSTALLATION / "sil" / "__init__.py").read_bytes())
     imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))

@@ -25,7 +25,7 @@ def watch_reads(work: Path) -> Iterator[dict[str, str]]:
 
     Files under `work`, libraries, and files that the job itself writes or removes do not count.
     """
-    _listen()
+    _install_hook()
     found: dict[str, str] = {}
     _watched.append({})
     try:
@@ -41,11 +41,11 @@ def watch_reads(work: Path) -> Iterator[dict[str, str]]:
 
 
 @cache
-def _listen() -> None:
-    sys.addaudithook(_hear)
+def _install_hook() -> None:
+    sys.addaudithook(_record_event)
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+def _record_event(event: str, arguments: tuple[Any, ...]) -> None:
     if not _watched or event not in ("open", "exec", "import", "ctypes.dlopen"):
         return
     if event == "exec":  # a module runs, perhaps from its cached bytecode
@@ -55,12 +55,13 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
     if not isinstance(name, str | bytes | os.PathLike):
         return
     path, seen = Path(os.fsdecode(name)).absolute(), _watched[-1]
-    is_new = str(path) not in seen
-    if is_new or (event == "open" and arguments[2] & _WRITING):
+    if event == "open" and arguments[2] & _WRITING:
+        seen[str(path)] = None
+    elif str(path) not in seen:
         seen[str(path)] = None  # first, because hashing opens the file too
-    if is_new and not (event == "open" and arguments[2] & _WRITING) and _is_users(path):
-        with suppress(OSError):
-            seen[str(path)] = content_hash(path)
+        if _is_users(path):
+            with suppress(OSError):
+                seen[str(path)] = content_hash(path)
 
 
 def _is_users(path: Path) -> bool:

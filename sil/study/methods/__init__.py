@@ -1,10 +1,17 @@
-"""A method's config entry."""
+"""The methods of a study, from their config entries to their chosen fits.
+
+A method is a Python module with a function ``fit``, as `sil.study.contract` describes. The
+modules `sklearn_class` and `external_program` give those two kinds of method that form.
+"""
 
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from sil.datasets import Datasets
 from sil.study.contract import Task
 from sil.study.user_code import load_module
 
@@ -42,3 +49,17 @@ class Method:
         """Import the method and bind its options, of which each call gets a copy."""
         fit = load_module(self.module).fit
         return lambda task: fit(task, **deepcopy(self.options))
+
+    def task(
+        self,
+        train: Datasets,
+        validation: Datasets,
+        rng: np.random.Generator,
+        graph: Any,
+        support: Any,
+    ) -> Task:
+        """Return the method's task, which has the graph and the support only if it may see them."""
+        given = {"uses_graph": graph, "oracle": support}
+        granted = {flag: value for flag, value in given.items() if getattr(self, flag)}
+        # Copies, so that nothing a method does to them reaches the scoring or a later fit.
+        return Task(deepcopy(train), deepcopy(validation), rng, deepcopy(granted))

@@ -2,25 +2,28 @@
 
 import inspect
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
+from sil._utils.names import repeated
 from sil.datasets import Datasets
 from sil.graph.adjacency import undirected
 from sil.study.cache.fingerprints import files_named_in, sources_of
-from sil.study.config import ConfigError, unknown
+from sil.study.config import ConfigError, select, unknown
 from sil.study.contract import Task
 from sil.study.methods import Method
 from sil.study.user_code import find_file, load_module
 
-Item = TypeVar("Item")
+# Named, not imported, so that a study without a class does not load scikit-learn.
+_CLASS_ADAPTER = "sil.study.methods.sklearn_class"
+_PROGRAM_ADAPTER = "sil.study.methods.external_program"
 
 
 @dataclass(frozen=True)
-class Entry:
+class MethodEntry:
     """A method, the hashes of its source files, and the size of its first batch.
 
     It `can_share` a job if it only passes options to a solver, and has no batch size of its own.
@@ -32,25 +35,20 @@ class Entry:
     can_share: bool
 
 
-def read_entries(config: Mapping[str, Any]) -> list[Entry]:
+def read_entries(config: Mapping[str, Any]) -> list[MethodEntry]:
     """Return the methods that a resolved config runs.
 
     The config needs the keys ``methods``, ``extra_methods``, ``only_methods``, ``tol``, ``batch``.
     """
     entries = [*config["methods"], *config["extra_methods"]]
     labels = [f"{entry['type']} {entry['name']}" for entry in entries]
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        raise ConfigError(f"methods: {repeated[0]} is listed twice")
-    chosen = select(
-        list(zip(labels, entries, strict=True)),
-        lambda item: (item[1]["name"], item[0]),
-        config,
-        "only_methods",
-    )
-    read = []
-    for label, entry in chosen:
+    if twice := repeated(labels):
+        raise ConfigError(f"methods: {twice[0]} is listed twice")
+    by_label, read = dict(zip(labels, entries, strict=True)), []
+    names = [[entry["name"], label] for label, entry in by_label.items()]
+    for label in select(labels, names, config, "only_methods"):
         try:
-            read.append(_read_entry(entry, config))
+            read.append(_read_entry(by_label[label], config))
         except ConfigError as error:
             raise ConfigError(f"method {label}: {error}") from None
         except Exception as error:  # importing a user's file can raise anything
@@ -58,21 +56,7 @@ def read_entries(config: Mapping[str, Any]) -> list[Entry]:
     return read
 
 
-def select(
-    items: Sequence[Item],
-    names_of: Callable[[Item], Iterable[str]],
-    config: Mapping[str, Any],
-    key: str,
-) -> list[Item]:
-    """Keep the items that have a name listed under `key`, or all if the list is empty."""
-    allowed = dict.fromkeys(name for item in items for name in names_of(item))
-    for name in config[key]:
-        if name not in allowed:
-            raise ConfigError(f"{key}: {unknown('name', name, allowed)}")
-    return [item for item in items if not config[key] or set(config[key]) & set(names_of(item))]
-
-
-def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> Entry:
+def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> MethodEntry:
     if len(entry.keys() & {"module", "class", "program"}) != 1:
         raise ConfigError("give exactly one of the keys module, class and program")
     if "grid" in entry and "class" not in entry:
@@ -86,23 +70,19 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> Entry:
     if "module" in entry:
         module, options = entry["module"], _module_options(entry, config["tol"])
     elif "class" in entry:
-        module, options = "sil.study.methods.sklearn_class", _regressor_options(entry)
+        module, options = _CLASS_ADAPTER, _class_options(entry)
         modules.append(entry["class"])
     else:
-        module, options = "sil.study.methods.external_program", _program_options(entry)
+        module, options = _PROGRAM_ADAPTER, _program_options(entry)
         files += filter(find_file, entry["program"])
     files += files_named_in([entry.get("options"), entry.get("grid")])
-    flags = entry.get("uses_graph", False), entry.get("oracle", False)
-    method = Method(entry["name"], entry["type"], module, options, *flags)
+    uses_graph, oracle = entry.get("uses_graph", False), entry.get("oracle", False)
+    method = Method(entry["name"], entry["type"], module, options, uses_graph, oracle)
     if passes_options := hasattr(load_module(module).fit, "solver"):
-        method.load()(_toy_task(method))
+        method.load()(_toy_task(method))  # see `options_of`
     sources = sources_of([module, *modules], files)
-    return Entry(
-        method,
-        sources,
-        entry.get("batch", config["batch"]),
-        passes_options and "batch" not in entry,
-    )
+    can_share = passes_options and "batch" not in entry
+    return MethodEntry(method, sources, entry.get("batch", config["batch"]), can_share)
 
 
 def _module_options(entry: Mapping[str, Any], tol: float | None) -> dict[str, Any]:
@@ -124,22 +104,20 @@ def _module_options(entry: Mapping[str, Any], tol: float | None) -> dict[str, An
     return options
 
 
-def _regressor_options(entry: Mapping[str, Any]) -> dict[str, Any]:
+def _class_options(entry: Mapping[str, Any]) -> dict[str, Any]:
     if entry["type"] not in ("FHT", "FHM") or entry.get("uses_graph"):
         raise ConfigError("a class sees one dataset and no graph. Allowed types: FHT, FHM.")
     module, _, name = entry["class"].rpartition(".")
     if not module:
         raise ConfigError("class: give its module too, as in sklearn.linear_model.Ridge")
     if not hasattr(load_module(module), name):
-        public = [each for each in dir(load_module(module)) if each[0].isupper()]
+        public = [found for found in dir(load_module(module)) if found[0].isupper()]
         raise ConfigError(f"class: {unknown('class', name, public)}")
     regressor = getattr(load_module(module), name)
     fixed, grid = entry.get("options", {}), entry.get("grid", {})
     _check_names("options", fixed, inspect.signature(regressor).parameters)
     _check_names("grid", grid, regressor(**fixed).get_params())
-    for model, _ in load_module("sil.study.methods.sklearn_class").models(
-        entry["class"], fixed, grid
-    ):
+    for model, _ in load_module(_CLASS_ADAPTER).models(entry["class"], fixed, grid):
         if hasattr(model, "_parameter_constraints"):  # scikit-learn's own classes declare them
             model._validate_params()
     return {"regressor": entry["class"], "fixed": fixed, "grid": grid}
@@ -165,5 +143,4 @@ def _toy_task(method: Method) -> Task:
     M = 2 if method.type in ("IHM", "IHT") else 1
     p = len(weights) if isinstance(weights, list) else 4
     data = Datasets(rng.standard_normal((M, 20, p)), rng.standard_normal((M, 20)))
-    given = {"uses_graph": undirected([], p, float), "oracle": np.ones((M, p), dtype=bool)}
-    return Task(data, data, rng, {k: v for k, v in given.items() if getattr(method, k)})
+    return method.task(data, data, rng, undirected([], p, float), np.ones((M, p), dtype=bool))

@@ -12,7 +12,6 @@ from scipy import sparse
 
 from sil import Fits
 from sil._utils.writing import PlainTable, csv_text
-from sil.losses import DEFAULT_FAMILY
 from sil.study.contract import Task
 from sil.study.user_code import find_file
 
@@ -27,25 +26,21 @@ def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: boo
 
 
 def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: bool) -> None:
-    family = task.train.family
     outcome = ["time", "event"] if task.train.loss.is_survival else ["y"]
     header = ["dataset", *outcome, *(f"x{j + 1}" for j in range(task.train.n_features))]
     for name, data in (("train", task.train), ("validation", task.validation)):
         rows = ([m, *row] for m, (X, y) in enumerate(data, 1) for row in np.c_[y, X].tolist())
         _write(folder / f"{name}.csv", header, rows)
         if data.weights is not None:
-            _write(
-                folder / f"{name}-weights.csv",
-                ["weight"],
-                np.hstack(data.weights)[:, None].tolist(),
-            )
+            weights = np.hstack(data.weights)[:, None]
+            _write(folder / f"{name}-weights.csv", ["weight"], weights.tolist())
         if data.covariates is not None:
             Z = np.vstack(data.covariates)
             names = [f"z{j + 1}" for j in range(Z.shape[1])]
             _write(folder / f"{name}-covariates.csv", names, Z.tolist())
     given = {"seed": int(task.rng.integers(2**31))} | options
-    if family != DEFAULT_FAMILY:  # so that least squares' options read as a column of numbers
-        given["family"] = family
+    if not task.train.loss.is_squared:  # so that least squares' options read as a column of numbers
+        given["family"] = task.train.family
     pairs = (
         [name, value]
         for name, values in given.items()

@@ -1,7 +1,6 @@
 """Call a method as its type says, and let the tuner choose among its fits."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
@@ -51,7 +50,7 @@ def fit_method(
     seen_rows: Sequence[int] | None = None,
     support: NDArray[np.bool_] | None = None,
 ) -> list[ChosenFit]:
-    """Choose the candidate with the least validation error, the mean of the datasets' own.
+    """Choose the candidate with the least validation error, averaged over the datasets.
 
     Parameters
     ----------
@@ -81,28 +80,23 @@ def fit_method(
     joint_rows = joint_rows or [validation.sizes]
     fit = method.load()
 
-    def task(train: Datasets, validation: Datasets, graph: Any, support: Any) -> Task:
-        given = {"uses_graph": graph, "oracle": support}
-        granted = {flag: value for flag, value in given.items() if getattr(method, flag)}
-        # Copies, so that nothing a method does to them reaches the scoring or a later fit.
-        return Task(deepcopy(train), deepcopy(validation), rng, deepcopy(granted))
-
     if method.type == "FHT":
         alone = []
         for m in range(len(train)):
-            rows = validation.only(m)
-            own_graph = graph[m] if isinstance(graph, list) else graph
-            own = task(train.only(m), rows, own_graph, None if support is None else support[[m]])
-            alone += _choose(fit, own, train.only(m), rows, [rows.sizes])
-        return [_restore(*_side_by_side(alone), scaling, train)] * len(joint_rows)
+            dataset, rows = train.only(m), validation.only(m)
+            its_graph = graph[m] if isinstance(graph, list) else graph
+            its_support = None if support is None else support[[m]]
+            task = method.task(dataset, rows, rng, its_graph, its_support)
+            alone += _choose(fit, task, dataset, rows, [rows.sizes])
+        return [_restore(*_join_datasets(alone), scaling, train)] * len(joint_rows)
 
     seen = validation.take(slice(count) for count in seen_rows or joint_rows[0])
     if method.type == "FHM":
         anywhere = None if support is None else support.any(axis=0, keepdims=True)
-        joint = task(train.stacked(), seen.stacked(), union(graph), anywhere)
+        task = method.task(train.stacked(), seen.stacked(), rng, union(graph), anywhere)
     else:
-        joint = task(train, seen, graph, support)
-    choices = _choose(fit, joint, train, validation, joint_rows)
+        task = method.task(train, seen, rng, graph, support)
+    choices = _choose(fit, task, train, validation, joint_rows)
     return [_restore(*choice, scaling, train) for choice in choices]
 
 
@@ -143,7 +137,7 @@ def _choose(
     ]
 
 
-def _side_by_side(alone: Sequence[tuple[Predictor, _Effort]]) -> tuple[Predictor, _Effort]:
+def _join_datasets(alone: Sequence[tuple[Predictor, _Effort]]) -> tuple[Predictor, _Effort]:
     """Join the choices made for each dataset alone."""
     parts, efforts = zip(*alone, strict=True)
     names = dict.fromkeys(name for part in parts for name in part.tuning)

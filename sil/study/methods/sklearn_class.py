@@ -15,7 +15,7 @@ from sil.losses import Loss
 from sil.study.contract import Predictor, Task
 from sil.study.user_code import load_module
 
-_SUREST = 1e-6  # a forest's vote of 0 or 1 would make one wrong row's deviance infinite
+_CLIP = 1e-6  # a forest's vote of 0 or 1 would make one wrong row's deviance infinite
 
 
 def fit(
@@ -41,7 +41,7 @@ def fit(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
             model.fit(X.copy("K"), y.copy(), **weighted)  # a class may overwrite its rows
-        converged = not any(issubclass(each.category, ConvergenceWarning) for each in caught)
+        converged = not any(issubclass(warning.category, ConvergenceWarning) for warning in caught)
         yield _candidate(model, loss, X.shape[1], point, converged)
 
 
@@ -73,4 +73,4 @@ def _probability(model: Any) -> Callable[[Floats], Floats]:
         raise ValueError(
             f"a binary outcome needs predict_proba, which {type(model).__name__} lacks"
         )
-    return lambda X: model.predict_proba(X)[:, 1].clip(_SUREST, 1 - _SUREST)
+    return lambda X: model.predict_proba(X)[:, 1].clip(_CLIP, 1 - _CLIP)

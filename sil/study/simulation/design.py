@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+BUILT_IN_GRAPHS = ("ring", "hub", "random")
 _WORKING_GRAPH = ("working_graph", "edge_removal", "exact_removal", "false_edges", "relabel")
 
 
@@ -48,7 +49,7 @@ class Design:
     @property
     def graph_module(self) -> str:
         """The module that draws a block's edges."""
-        built_in = self.graph in ("ring", "hub", "random")
+        built_in = self.graph in BUILT_IN_GRAPHS
         return f"sil.study.simulation.graphs.{self.graph}" if built_in else self.graph
 
     def sampling(self) -> Self:
@@ -58,7 +59,7 @@ class Design:
     def changes(self) -> dict[str, Any]:
         """Return the values that differ from the defaults, with 1.0 written as 1.
 
-        Streams hang on these alone, so a design value added later leaves old samples as they are.
+        Streams depend on these alone, so a design value added later leaves old samples as they are.
         """
         defaults = asdict(Design())
         changed = {name: value for name, value in asdict(self).items() if value != defaults[name]}

@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sil._utils.arrays import Floats
-from sil.losses import loss_of
+from sil.losses import DEFAULT_FAMILY, loss_of
 
 
-class Outcome(NamedTuple):
+class EvaluatedFit(NamedTuple):
     """A chosen fit beside the truth: each dataset's test outcomes, and coefficients (M, p)."""
 
     predicted: Sequence[Floats]
     observed: Sequence[Floats]
     coef: Floats | None
     true_coef: Floats
-    family: str = "gaussian"
+    family: str = DEFAULT_FAMILY
 
 
 class Metric(NamedTuple):
@@ -41,7 +41,7 @@ class Metric(NamedTuple):
         Higher is better.
     """
 
-    measure: Callable[[Outcome], float]
+    measure: Callable[[EvaluatedFit], float]
     meaning: str
     needs_coef: bool = True
     is_error: bool = False
@@ -49,33 +49,33 @@ class Metric(NamedTuple):
     is_score: bool = False
 
 
-def _test_error(fit: Outcome) -> float:
+def _test_error(fit: EvaluatedFit) -> float:
     pairs = zip(fit.observed, fit.predicted, strict=True)
     return float(np.mean([loss_of(fit.family).deviance(*pair).mean() for pair in pairs]))
 
 
-def _ranking(fit: Outcome) -> float:
+def _ranking(fit: EvaluatedFit) -> float:
     ranking = loss_of(fit.family).ranking
     assert ranking is not None
-    each = list(map(ranking.measure, fit.observed, fit.predicted))
-    if np.isnan(each).any():
+    scores = list(map(ranking.measure, fit.observed, fit.predicted))
+    if np.isnan(scores).any():
         raise ValueError(f"a dataset's test rows are too few for its {ranking.name}; raise n_test")
-    return float(np.mean(each))
+    return float(np.mean(scores))
 
 
-def _distance(fit: Outcome) -> float:
+def _distance(fit: EvaluatedFit) -> float:
     return float(np.linalg.norm(np.asarray(fit.coef) - fit.true_coef))
 
 
-def _false_positive_rate(fit: Outcome) -> float:
+def _false_positive_rate(fit: EvaluatedFit) -> float:
     return _share(fit.coef != 0, among=fit.true_coef == 0)
 
 
-def _false_negative_rate(fit: Outcome) -> float:
+def _false_negative_rate(fit: EvaluatedFit) -> float:
     return _share(fit.coef == 0, among=fit.true_coef != 0)
 
 
-def _exact_support(fit: Outcome) -> float:
+def _exact_support(fit: EvaluatedFit) -> float:
     return int(np.array_equal(fit.coef != 0, fit.true_coef != 0))
 
 
@@ -108,7 +108,7 @@ def metrics_of(family: str) -> dict[str, Metric]:
     return metrics | METRICS
 
 
-def measure(fit: Outcome) -> dict[str, float]:
+def measure(fit: EvaluatedFit) -> dict[str, float]:
     """Return every metric that the fit has."""
     return {
         name: metric.measure(fit)

@@ -7,14 +7,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sil._utils.names import repeated
 from sil.losses import loss_of, losses
 from sil.study.batches import PlannedCell
 from sil.study.cache.fingerprints import files_named_in, fingerprint, sources_of
-from sil.study.config import ConfigError, load_schema, resolve, unknown
+from sil.study.config import ConfigError, load_schema, resolve, select, unknown
 from sil.study.methods import Method
-from sil.study.methods.entries import read_entries, select
-from sil.study.plan import Plan, family_of
-from sil.study.simulation.design import Design, Streams
+from sil.study.methods.entries import read_entries
+from sil.study.plan import Plan
+from sil.study.simulation.design import BUILT_IN_GRAPHS, Design, Streams
 from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import in_order
 from sil.study.simulation.truth import draw_truth
@@ -58,8 +59,7 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
     if loss_of(config["family"]).sample is None:
         raise ConfigError(f"family: {config['family']} has no `sample` to simulate it with")
     settings, entries = _settings(config), read_entries(config)
-    common = {key: config[key] for key in ("seed", "center", "scale", "validation")}
-    common |= family_of(config)
+    common = {key: config[key] for key in ("seed", "family", "center", "scale", "validation")}
     engine_of = cache(lambda graph, *files: sources_of([_RUNNER, graph], files))
     cells = []
     for setting in settings:
@@ -68,7 +68,7 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
         samples = fingerprint(design.sampling().changes()) if config["share_jobs"] else ""
         for entry in entries:
             method = entry.method
-            experiment = common | {"design": _felt_by(method, design).changes()}
+            experiment = common | {"design": _relevant_to(method, design).changes()}
             unit = Unit(method, _RUNNER, experiment, setting.label, engine | entry.sources)
             labels = {"table": setting.table, "scenario": setting.scenario}
             labels |= {"type": method.type, "method": method.name}
@@ -95,13 +95,12 @@ def plan_simulation(config: Mapping[str, Any]) -> Plan:
 
 def _described(setting: Setting, family: str) -> dict[str, Any]:
     """Return a setting as study.json has it, without the values of other families."""
-    design = asdict(setting.design).items()
-    felt = {name: value for name, value in design if name not in _unused_values(family)}
-    return asdict(setting) | {"design": felt}
+    design, unused = asdict(setting.design), _unused_values(family)
+    return asdict(setting) | {"design": {key: design[key] for key in design if key not in unused}}
 
 
 def _unused_values(family: str) -> dict[str, list[str]]:
-    """Return the design values that only other families draw their outcomes with, and those."""
+    """Return each design value that only other families' outcomes use, with those families."""
     users: dict[str, list[str]] = {}
     for other, loss in losses().items():
         for name in loss.design_values:
@@ -109,7 +108,7 @@ def _unused_values(family: str) -> dict[str, list[str]]:
     return {name: families for name, families in users.items() if family not in families}
 
 
-def _felt_by(method: Method, design: Design) -> Design:
+def _relevant_to(method: Method, design: Design) -> Design:
     """Drop the values that cannot reach a method, so that settings alike for it share fits."""
     if not method.uses_graph:
         return design.sampling()
@@ -118,15 +117,14 @@ def _felt_by(method: Method, design: Design) -> Design:
 
 def _settings(config: Mapping[str, Any]) -> list[Setting]:
     tables = list(_tables(config))
-    names = [name for name, _, _ in tables]
     if not tables:
         raise ConfigError("tables: give at least one table or sweep, such as `tables: {main: {}}`")
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise ConfigError(f"tables: two tables are called {repeated[0]}")
-    tables = select(
-        tables, lambda t: [t[0], *([t[2]["name"]] if t[2] else [])], config, "only_tables"
-    )
-    scenarios = select(list(config["scenarios"]), lambda name: [name], config, "only_scenarios")
+    if twice := repeated(name for name, _, _ in tables):
+        raise ConfigError(f"tables: two tables are called {twice[0]}")
+    names = [[name, sweep["name"]] if sweep else [name] for name, _, sweep in tables]
+    tables = select(tables, names, config, "only_tables")
+    scenarios = list(config["scenarios"])
+    scenarios = select(scenarios, [[name] for name in scenarios], config, "only_scenarios")
     settings = [
         Setting(table, name, Design(**config["design"] | config["scenarios"][name] | values), sweep)
         for table, values, sweep in tables
@@ -138,6 +136,7 @@ def _settings(config: Mapping[str, Any]) -> list[Setting]:
 
 
 def _tables(config: Mapping[str, Any]) -> Iterator[tuple[str, Any, dict[str, Any] | None]]:
+    """Yield each table's name and design values, and its place in any sweep."""
     for name, values in config["tables"].items():
         yield name, values, None
     parameters = [field.name for field in fields(Design)]
@@ -159,26 +158,23 @@ def _check_design(setting: Setting, seed: int, family: str) -> None:
     design, where = setting.design, setting.label
     if len(design.train_sizes) != design.datasets:
         raise ConfigError(f"{where}: n must be one number or a list of {design.datasets}")
-    for broken, rule in [
-        (design.signal_blocks > design.blocks, f"signal_blocks must be at most {design.blocks}"),
-        (len(design.alpha) > design.block_size, f"alpha may have {design.block_size} values"),
-        (design.n_validation < design.datasets, f"n_validation must be {design.datasets} or more"),
-        (
-            design.effect_correlation is not None and design.graph_difference > 0,
-            "effect_correlation gives all datasets one graph, so graph_difference must be 0",
-        ),
-        *(
-            (name in design.changes(), f"{name} needs family: {' or '.join(reversed(families))}")
-            for name, families in _unused_values(family).items()
-        ),
-    ]:
-        if broken:
-            raise ConfigError(f"{where}: {rule}")
+    if design.signal_blocks > design.blocks:
+        raise ConfigError(f"{where}: signal_blocks must be at most {design.blocks}")
+    if len(design.alpha) > design.block_size:
+        raise ConfigError(f"{where}: alpha may have {design.block_size} values")
+    if design.n_validation < design.datasets:
+        raise ConfigError(f"{where}: n_validation must be {design.datasets} or more")
+    if design.effect_correlation is not None and design.graph_difference > 0:
+        reason = "effect_correlation gives all datasets one graph"
+        raise ConfigError(f"{where}: {reason}, so graph_difference must be 0")
+    for name, families in _unused_values(family).items():
+        if name in design.changes():
+            raise ConfigError(f"{where}: {name} needs family: {' or '.join(reversed(families))}")
     streams = Streams(seed, design, replicate=0)
     try:
         working_edges(draw_truth(design, streams("truth")).pattern, design, streams)
     except ModuleNotFoundError as error:
-        built_in = unknown("graph", design.graph, ["ring", "hub", "random"])
+        built_in = unknown("graph", design.graph, BUILT_IN_GRAPHS)
         raise ConfigError(f"{where}: {built_in} Or name a module of yours ({error}).") from None
     except Exception as error:  # a user's graph module can raise anything
         raise ConfigError(f"{where}: graph {design.graph}: {error}") from None

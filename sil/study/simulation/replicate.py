@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from sil.datasets import Datasets
-from sil.losses import DEFAULT_FAMILY
+from sil.losses import family_of
 from sil.study.methods import Method
 from sil.study.methods.fitting import fit_method
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.metrics import Outcome, measure
+from sil.study.simulation.metrics import EvaluatedFit, measure
 from sil.study.simulation.readings import READINGS, in_order
 from sil.study.simulation.truth import Truth, draw_truth
 from sil.study.simulation.working_graph import adjacency, working_edges
 
 Samples = tuple[Truth, Datasets, Datasets, Datasets]
 
-_last: dict[tuple[str, str], Samples] = {}
+_last_samples: dict[tuple[str, str], Samples] = {}
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
@@ -25,13 +25,13 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
     ----------
     method : Method
     experiment : mapping
-        The study's ``seed``, ``center``, ``scale`` and ``validation``, and a setting's ``design``.
-        Any ``family`` but least squares.
+        The study's ``seed``, ``family``, ``center``, ``scale`` and ``validation``, and a setting's
+        ``design``.
     replicate : int
     """
     design = Design(**experiment["design"])
     streams = Streams(experiment["seed"], design, replicate)
-    family = experiment.get("family", DEFAULT_FAMILY)
+    family = family_of(experiment)
     truth, train, validation, test = _draw(design, streams, family)
     graph = None
     if method.uses_graph:
@@ -56,21 +56,21 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
         support=truth.coef != 0,
     )
     return [
-        measure(Outcome(tuned.predict(test), test.y, tuned.coef, truth.coef, family))
-        | tuned.diagnostics
-        for tuned in choices
+        measure(EvaluatedFit(fit.predict(test), test.y, fit.coef, truth.coef, family))
+        | fit.diagnostics
+        for fit in choices
     ]
 
 
 def _draw(design: Design, streams: Streams, family: str) -> Samples:
-    """Return the truth and the training, validation and test rows. The last are kept."""
-    if (key := (streams.key, family)) not in _last:
-        _last.clear()
+    """Return the truth and the training, validation and test rows. A job's methods share them."""
+    if (key := (streams.key, family)) not in _last_samples:
+        _last_samples.clear()
         truth, M = draw_truth(design, streams("truth")), design.datasets
-        _last[key] = (
+        _last_samples[key] = (
             truth,
             truth.sample(design.train_sizes, streams("train"), family),
             truth.sample([design.n_validation] * M, streams("validation"), family),
             truth.sample([design.n_test] * M, streams("test"), family),
         )
-    return _last[key]
+    return _last_samples[key]

@@ -7,22 +7,24 @@ from statistics import fmean, stdev
 from typing import Any
 
 from sil._utils.writing import PlainTable, csv_text, write_file
-from sil.losses import DEFAULT_FAMILY
+from sil.losses import family_of
 from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import FOLDERS
 from sil.study.summary import FinishedBatches
 
-CELL = ("table", "scenario", "type", "method")
-DIAGNOSTICS = ("tuning", "converged", "fits", "unconverged", "at_edge", "seconds")
-SUMMARY_COLUMNS = (*CELL, "metric", "mean", "se", "replicates")
+CELL_KEYS = ["table", "scenario", "type", "method"]
+_DIAGNOSTICS = ("tuning", "converged", "fits", "unconverged", "at_edge", "seconds")
+_SUMMARY_COLUMNS = (*CELL_KEYS, "metric", "mean", "se", "replicates")
 
 
-def write_tables(stored: FinishedBatches) -> None:
+def write_tables(finished: FinishedBatches) -> None:
     """Write the replicates and the summary under each validation reading."""
-    cells = list(stored.cells())
-    metrics = metrics_of(stored.study["config"].get("family", DEFAULT_FAMILY))
-    columns, tables = (*CELL, "replicate", *metrics, *DIAGNOSTICS), {}
-    for reading in range(len(cells[0][1][0])):
+    cells = list(finished.cells())
+    metrics = metrics_of(family_of(finished.study["config"]))
+    columns, tables = (*CELL_KEYS, "replicate", *metrics, *_DIAGNOSTICS), {}
+    _, first_results = cells[0]
+    n_readings = len(first_results[0])  # a replicate has a row for each
+    for reading, place in enumerate(FOLDERS[:n_readings]):
         replicates: list[dict[str, Any]] = []
         summary: list[dict[str, Any]] = []
         for cell, results in cells:
@@ -32,9 +34,9 @@ def write_tables(stored: FinishedBatches) -> None:
                 cell | row | {"replicate": replicate, "tuning": json.dumps(row["tuning"])}
                 for replicate, row in enumerate(rows)
             ]
-        folder = stored.folder / FOLDERS[reading]
+        folder = finished.folder / place
         tables[folder / "replicates.csv.gz"] = PlainTable.of(columns, replicates)
-        tables[folder / "summary.csv"] = PlainTable.of(SUMMARY_COLUMNS, summary)
+        tables[folder / "summary.csv"] = PlainTable.of(_SUMMARY_COLUMNS, summary)
     for path, table in tables.items():
         write_file(path, csv_text(table))
 

@@ -5,15 +5,12 @@ from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Mask
 from sil.datasets import Datasets
-from sil.losses import loss_of
+from sil.losses import DEFAULT_FAMILY, loss_of
 from sil.study.simulation.design import Design
 from sil.study.user_code import load_module
-
-Pattern = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -26,23 +23,22 @@ class Truth:
         The edges of each block, above the diagonal.
     precision : ndarray of shape (M, B, s, s)
     coef : ndarray of shape (M, B s)
-    noise_sd, censoring : float
+    design : Design
     """
 
-    pattern: Pattern
+    pattern: Mask
     precision: Floats
     coef: Floats
-    noise_sd: float
-    censoring: float = Design.censoring
+    design: Design
 
     def sample(
-        self, sizes: Iterable[int], rng: np.random.Generator, family: str = "gaussian"
+        self, sizes: Iterable[int], rng: np.random.Generator, family: str = DEFAULT_FAMILY
     ) -> Datasets:
         """Draw rows ``x ~ N(0, inv(precision))``, and the family's outcomes for ``x' coef``."""
         loss = loss_of(family)
         if loss.sample is None:
             raise ValueError(f"the family {family} cannot be simulated: its LOSS has no `sample`")
-        values = {name: getattr(self, name) for name in loss.design_values}
+        values = {name: getattr(self.design, name) for name in loss.design_values}
         factors = np.linalg.cholesky(np.linalg.inv(self.precision))
         X, y = [], []
         for size, factor, coef in zip(sizes, factors, self.coef, strict=True):
@@ -83,9 +79,7 @@ def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
         signs = _correlated_signs(precision.shape[:3], design.effect_correlation, rng)
         effects = np.einsum("mbij,mbj->mbi", precision, signs * alpha)
     coef = np.where(active[..., None], effects, 0.0)
-    return Truth(
-        pattern, precision, coef.reshape(design.datasets, -1), design.noise_sd, design.censoring
-    )
+    return Truth(pattern, precision, coef.reshape(design.datasets, -1), design)
 
 
 def _correlated_signs(
@@ -96,7 +90,7 @@ def _correlated_signs(
     return np.where(rng.random(shape) < (1 + np.sqrt(correlation)) / 2, common, -common)
 
 
-def _triangle(edges: Iterable[tuple[int, int]], size: int) -> Pattern:
+def _triangle(edges: Iterable[tuple[int, int]], size: int) -> Mask:
     """Return one block's edges as an upper triangle."""
     pairs = np.array(list(edges))
     pattern = np.zeros((size, size), dtype=bool)
@@ -109,7 +103,7 @@ def _triangle(edges: Iterable[tuple[int, int]], size: int) -> Pattern:
     return np.triu(pattern | pattern.T, k=1)
 
 
-def _rewire(shared: Pattern, probability: float, rng: np.random.Generator) -> Pattern:
+def _rewire(shared: Mask, probability: float, rng: np.random.Generator) -> Mask:
     """Move each edge, with some probability, to a free pair of its own block."""
     if not probability:
         return shared

@@ -27,11 +27,8 @@ _LATEX = {
     "×": r"$\times$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
-    **{
-        a: f"\\{b}{{}}"
-        for a, b in zip("ßøØæÆłŁ", ["ss", "o", "O", "ae", "AE", "l", "L"], strict=True)
-    },
 }
+_LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "ł": "l", "Ł": "L"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
@@ -51,6 +48,8 @@ def escape_latex(text: str) -> str:
 def _latex_piece(character: str) -> str:
     if character in _LATEX:
         return _LATEX[character]
+    if character in _LETTERS:
+        return f"\\{_LETTERS[character]}{{}}"
     if character.isascii() and character.isprintable():
         return character
     if character in _GREEK:

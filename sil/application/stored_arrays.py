@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sil.datasets import Datasets
 from sil.graph.adjacency import undirected
+from sil.losses import DEFAULT_FAMILY
 
 Files = dict[Path, str | bytes]
 
@@ -24,19 +25,18 @@ def add_data(files: Files, folder: Path, data: Datasets) -> str:
 
 
 @cache
-def load_data(path: str, family: str = "gaussian", adjusted: bool = False) -> Datasets:
+def load_data(path: str, family: str = DEFAULT_FAMILY, adjusted: bool = False) -> Datasets:
     """Read what `add_data` stored, which has covariates if it is `adjusted`."""
     arrays = load_arrays(path)
-    M = len(arrays) // (2 + adjusted)
+    M = len(arrays) // (3 if adjusted else 2)
     return Datasets(arrays[:M], arrays[M : 2 * M], None, arrays[2 * M :] or None, family)
 
 
 def add_graph(files: Files, folder: Path, adjacency: Any) -> str:
     """Add a file of one adjacency, or of one for each cohort, and return its path."""
     graphs = adjacency if isinstance(adjacency, list) else [adjacency]
-    return add_arrays(
-        files, folder, "graph", [np.array(graph.nonzero(), dtype=np.int64) for graph in graphs]
-    )
+    ends = [np.array(graph.nonzero(), dtype=np.int64) for graph in graphs]
+    return add_arrays(files, folder, "graph", ends)
 
 
 def load_graph(path: str, n_features: int) -> Any:

@@ -1,9 +1,10 @@
-"""The look that all figures share, panel layout in inches, and compact PNG output.
+"""What all figures share: their look, panels in inches, box and interval plots, compact PNGs.
 
 Panels are placed by arithmetic because matplotlib's layout engines draw everything twice.
 """
 
 import io
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
@@ -14,6 +15,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.cbook import boxplot_stats
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
@@ -25,6 +28,10 @@ from sil._utils.palette import INK, MUTED, RULE, WASH
 DPI = 150
 FONT_SIZE = 9
 ROW_HEIGHT = 0.19
+BOX_CAPTION = (
+    "Boxes span the quartiles, with a line at the median. Whiskers reach the last value within "
+    "1.5 box lengths; dots lie beyond."
+)
 
 _RC = {
     "font.size": FONT_SIZE,
@@ -83,14 +90,14 @@ def panels(
     right: float = 0.3,
     top: float = 1.0,
     bottom: float = 0.5,
-    gap: tuple[float, float] = (0.3, 0.65),
+    spacing: tuple[float, float] = (0.3, 0.65),
 ) -> tuple[Figure, np.ndarray]:
     """A titled figure with (rows, columns) panels, each (width, height) in size; all in inches."""
     rows, columns = shape
-    span = columns * size[0] + (columns - 1) * gap[0]
+    span = columns * size[0] + (columns - 1) * spacing[0]
     titles = max(1.15 * text_width([title], 12), text_width([subtitle])) + 0.4
     width = max(left + span + right, titles)
-    height = top + rows * size[1] + (rows - 1) * gap[1] + bottom
+    height = top + rows * size[1] + (rows - 1) * spacing[1] + bottom
     figure = Figure(figsize=(width, height), dpi=DPI)
     inches = figure.dpi_scale_trans
     figure.text(0.15, height - 0.3, title, size=12, weight="bold", transform=inches)
@@ -100,8 +107,8 @@ def panels(
         "right": (left + span) / width,
         "top": 1 - top / height,
         "bottom": bottom / height,
-        "wspace": gap[0] / size[0],
-        "hspace": gap[1] / size[1],
+        "wspace": spacing[0] / size[0],
+        "hspace": spacing[1] / size[1],
     }
     return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=layout)
 
@@ -138,12 +145,10 @@ def labelled_panels(
 def label_rows(ax: Axes, labels: Sequence[str], positions: Iterable[float] | None = None) -> None:
     """Write labels to the left of a panel; much quicker than ticks."""
     inches = ax.get_window_extent().width / DPI
-    for y, label in zip(
-        range(len(labels)) if positions is None else positions, labels, strict=True
-    ):
-        ax.text(
-            -0.1 / inches, y, label, ha="right", va="center", transform=ax.get_yaxis_transform()
-        )
+    across = ax.get_yaxis_transform()
+    positions = range(len(labels)) if positions is None else positions
+    for y, label in zip(positions, labels, strict=True):
+        ax.text(-0.1 / inches, y, label, ha="right", va="center", transform=across)
 
 
 def draw_intervals(ax: Axes, estimates: Any, colours: Sequence[str]) -> None:
@@ -153,8 +158,29 @@ def draw_intervals(ax: Axes, estimates: Any, colours: Sequence[str]) -> None:
     ax.scatter(estimates["mean"], y, s=15, c=colours, zorder=3)
 
 
+def draw_boxes(ax: Axes, samples: np.ndarray, colours: Sequence[str]) -> None:
+    """Draw row i of the samples as a box on the line y = i. A row of NaN is left blank.
+
+    A few collections are many times quicker to draw than `Axes.boxplot`.
+    """
+    lines = np.flatnonzero(~np.isnan(samples).all(axis=1))
+    if not len(lines):
+        return
+    boxes = boxplot_stats([row[~np.isnan(row)] for row in samples[lines]])
+    low, q1, median, q3, high = (
+        [box[part] for box in boxes] for part in ("whislo", "q1", "med", "q3", "whishi")
+    )
+    solid = to_rgba_array(colours)[lines]
+    ax.hlines(lines, low, high, solid.tolist(), lw=0.8)
+    ax.hlines(lines, q1, q3, (solid + 1) / 2, lw=8)
+    ax.vlines(median, lines - 0.3, lines + 0.3, INK, lw=1.1)
+    fliers = [box["fliers"] for box in boxes]
+    owners = np.repeat(np.arange(len(lines)), [len(values) for values in fliers])
+    ax.scatter(np.concatenate(fliers), lines[owners], s=4, c=solid[owners], lw=0)
+
+
 def add_legend(figure: Figure, entries: Mapping[str, Artist], columns: int) -> None:
-    """Put a legend at the bottom left; `legend_height` gives the room that it takes."""
+    """Put a legend at the bottom left; `legend_height` gives the space that it takes."""
     corner = (0.1 / figure.get_figwidth(), 0.03 / figure.get_figheight())
     figure.legend(
         list(entries.values()), list(entries), loc=corner, ncols=columns, handlelength=2.4
@@ -163,11 +189,11 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist], columns: int) -> N
 
 def legend_height(entries: int, columns: int) -> float:
     """The inches that a legend needs."""
-    return 0.2 * -(-entries // columns) + 0.1
+    return 0.2 * math.ceil(entries / columns) + 0.1
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis with ordinary numbers, as many as its range has room for."""
+    """Label a logarithmic axis with ordinary numbers, as many as its range can hold."""
     low, high = axis.get_view_interval()
     if high / low < 5:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -1,0 +1,142 @@
+"""What every kind of study has: its methods, as the tables name them, and its replicates."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sil.report.files import ReportError, read_csv
+from sil.report.tables import Cell, Column, Row, Table
+
+METHOD_KEYS = ["type", "method"]
+STUB = ["Type", "Method", "Graph"]
+PAPER_METHODS = {
+    "FHT": ("Lasso", "Enet", "SRIG"),
+    "IHM": ("gLasso", "L2 gMCP", "SIL-Lasso", "SIL-MCP", "SIL-LS"),
+    "IHT": ("sgLasso", "L1 gMCP", "SIL-Lasso", "SIL-MCP", "SIL-LS"),
+}
+
+
+@dataclass(frozen=True)
+class MethodLabel:
+    """A method as the results name and mark it."""
+
+    type: str
+    name: str
+    uses_graph: bool = False
+    oracle: bool = False
+    in_paper: bool = True
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.type, self.name
+
+    @property
+    def marked(self) -> str:
+        """The name with the marks that `explain_marks` explains."""
+        return f"{self.name} {'' if self.in_paper else '†'}{'‡' if self.oracle else ''}".rstrip()
+
+    @property
+    def label(self) -> str:
+        return f"{self.type} {self.marked}"
+
+    @property
+    def stub(self) -> list[str]:
+        """The method's entries under the headings of `STUB`."""
+        return [self.type, self.marked, "Y" if self.uses_graph else ""]
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """A study's ``study.json``, its methods in the tables' order, and ``replicates.csv.gz``."""
+
+    description: Mapping[str, Any]
+    methods: list[MethodLabel]
+    replicates: pd.DataFrame
+
+    @property
+    def marks(self) -> str:
+        return explain_marks(self.methods)
+
+    def count_fits(self, keys: list[str]) -> pd.DataFrame:
+        """Count fits, failures to converge and choices at a grid's edge, grouped by `keys`."""
+        fitted = self.replicates.dropna(subset="fits")  # a baseline fits nothing
+        fitted = fitted.astype({"fits": int, "unconverged": int})
+        fitted = fitted.assign(failed=~fitted["converged"], edge=fitted["at_edge"] != "")
+        counts = fitted.groupby(keys, sort=False).agg(
+            replicates=("replicate", "size"),
+            fits=("fits", "sum"),
+            unconverged=("unconverged", "sum"),
+            chosen_unconverged=("failed", "sum"),
+            at_edge=("edge", "sum"),
+            edges=("at_edge", _count_edges),
+            seconds=("seconds", "mean"),
+            seconds_se=("seconds", "sem"),
+        )
+        return counts.reset_index()
+
+
+def label_methods(
+    description: Mapping[str, Any], paper_methods: Mapping[str, Collection[str]]
+) -> list[MethodLabel]:
+    """Return a study's methods, sorted by type. `paper_methods` names the paper's, by type."""
+    methods = []
+    for entry in description["methods"]:
+        kind, name, oracle = entry["type"], entry["method"], entry.get("oracle", False)
+        in_paper = name in paper_methods.get(kind, ())
+        methods.append(MethodLabel(kind, name, entry["uses_graph"], oracle, in_paper))
+    return sorted(methods, key=lambda method: method.type)
+
+
+def read_replicates(
+    folder: Path,
+    keys: list[str],
+    numbers: Sequence[str],
+    count: int,
+    expected: Mapping[Any, str],
+) -> pd.DataFrame:
+    """Read the `keys`, the `numbers` and the diagnostics of ``replicates.csv.gz``.
+
+    Each value of the keys in `expected`, which says what a message calls its rows, must have
+    `count` replicates.
+    """
+    path = folder / "replicates.csv.gz"
+    numbers = ["replicate", *numbers, "fits", "unconverged", "seconds"]
+    replicates = read_csv(path, [*keys, "converged", "at_edge"], numbers)
+    replicates["converged"] = replicates["converged"].str.lower().isin(["true", "1"])
+    found = replicates.groupby(keys)["replicate"].agg(sorted).to_dict()
+    for key, rows in expected.items():
+        if found.get(key) != list(range(count)):
+            raise ReportError(
+                f"{path} does not hold the {count} {rows} that study.json promises; "
+                "run the workflow again"
+            )
+    return replicates
+
+
+def explain_marks(methods: Collection[MethodLabel]) -> str:
+    """Explain the marks on these methods' names, after a space; empty if there are none."""
+    added = "" if all(method.in_paper for method in methods) else " † Not in the paper."
+    return added + (" ‡ Given the truth." if any(method.oracle for method in methods) else "")
+
+
+def method_table(
+    title: str,
+    columns: Sequence[Column],
+    cells: Mapping[MethodLabel, Sequence[Cell]],
+    note: str,
+    *,
+    show_graph: bool = True,
+) -> Table:
+    """Return a table with a row of cells for each method. Its note explains their marks."""
+    stub = STUB if show_graph else STUB[:2]
+    rows = [Row(method.stub[: len(stub)], row) for method, row in cells.items()]
+    return Table(title, stub, columns, rows, note + explain_marks(cells), banded=True)
+
+
+def _count_edges(choices: pd.Series) -> str:
+    counts = Counter(edge for choice in choices for edge in set(choice.split(";")) if edge)
+    return ";".join(f"{edge}={count}" for edge, count in sorted(counts.items()))
