@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sil._utils.arrays import Floats, as_floats
 
-Indices32 = NDArray[np.uint32]
+Indices32 = NDArray[np.uint32]  # unsigned, so that kernels need not look for negative ones
 
 
 class Groups(NamedTuple):
@@ -26,7 +26,7 @@ class Groups(NamedTuple):
     n_layers: int
     size: Floats  # a_j, averaged over the datasets if their graphs differ
     weight: Floats  # tau_j; infinite for a group that is left out
-    alike: bool  # whether all datasets have the same graph
+    has_one_graph: bool  # the same for all datasets
 
 
 def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = False) -> Groups:
@@ -51,7 +51,7 @@ def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = Fal
             pairs = pairs[:1]
     else:
         pairs = [_member_pairs(graph, p)]
-    if (alike := len(pairs) == 1) and (split or layered):
+    if (has_one_graph := len(pairs) == 1) and (split or layered):
         pairs *= M
 
     group, feature = np.divmod(np.concatenate(pairs), p)
@@ -68,7 +68,7 @@ def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = Fal
         len(pairs),
         size,
         np.sqrt(size),
-        alike,
+        has_one_graph,
     )
 
 

@@ -21,9 +21,10 @@ def orthonormal(part: Part) -> tuple[Floats, Floats]:
             along = (shares * Q[:, k]) @ Q[:, :k]
             Q[:, k] -= Q[:, :k] @ along
             T[:, k] -= T[:, :k] @ along
-        left = np.sqrt(np.sum(shares * Q[:, k] ** 2))
-        for each in Q, T:
-            each[:, k] *= 1 / left if left > _DEPENDENT * size else 0.0
+        remainder = np.sqrt(np.sum(shares * Q[:, k] ** 2))
+        factor = 1 / remainder if remainder > _DEPENDENT * size else 0.0
+        Q[:, k] *= factor
+        T[:, k] *= factor
     return Q, T
 
 
@@ -93,8 +94,9 @@ def covariate_effects(data: Datasets, m: int, fitted: Floats) -> Floats:
 
 
 def _residuals(values: Floats, Q: Floats, weights: Floats | None) -> Floats:
+    """Return the columns less their projections on Q; what is left only by rounding is 0."""
     weighted = Q if weights is None else Q * weights[:, None]
-    left = values - Q @ (weighted.T @ values / len(Q))
-    before, after = (np.einsum("ij,ij->j", each, each) for each in (values, left))
-    left[:, after <= _DEPENDENT**2 * before] = 0.0
-    return left
+    residuals = values - Q @ (weighted.T @ values / len(Q))
+    before, after = (np.einsum("ij,ij->j", table, table) for table in (values, residuals))
+    residuals[:, after <= _DEPENDENT**2 * before] = 0.0
+    return residuals

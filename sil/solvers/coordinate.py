@@ -7,23 +7,21 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
-from sil.solvers.gap import relative_gap
-from sil.solvers.gradient import descent, subtract_multiple
-from sil.solvers.interface import Scratch, Solution, Solver, Stopping, empty_scratch
+from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient, subtract_multiple
+from sil.solvers.interface import Penalty, Solution, Solver, Stopping
 from sil.solvers.jit import entry
-from sil.solvers.optimality import find_levels
-from sil.solvers.path import extrapolate, prediction_factor
-from sil.solvers.penalty import Penalty
+from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
+from sil.solvers.working_set.driver import extrapolate, extrapolation_factor
 
 
 class CoordinateDescent(Solver):
-    """Cyclic coordinate descent, from the line through the last two fits."""
+    """Cyclic coordinate descent. Each fit starts on the line through the last two."""
 
-    def __init__(self, objective: Objective, groups: Groups, penalty: Penalty) -> None:
-        super().__init__(objective, groups, penalty)
-        self.coef, self.previous = np.zeros((2, *objective.quadratic.covariance.shape))
+    def __init__(self, objective: Objective, penalty: Penalty) -> None:
+        super().__init__(objective, penalty)
+        self.state = np.zeros((3, 1, len(self.groups.size)))  # see `_follow_path`
 
     @staticmethod
     def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
@@ -31,26 +29,15 @@ class CoordinateDescent(Solver):
         return not penalty.concave and has_one_gram and len(groups.feature) == len(groups.size)
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
-        loss, stopping = self.objective.quadratic, self.objective.stopping(lams, tol, max_iter)
-        scratch, gradient = empty_scratch(loss, self.groups.n_blocks), np.zeros_like(self.coef)
-        _follow_path(
-            loss,
-            self.groups,
-            self.penalty,
-            lams,
-            first,
-            stopping,
-            out,
-            scratch,
-            self.coef,
-            self.previous,
-            gradient,
-        )
+        quadratic, groups, penalty = self.quadratic, self.groups, self.penalty
+        stopping = self.objective.stopping(lams, tol, max_iter)
+        scratch = empty_scratch(quadratic, groups.n_blocks)
+        _follow_path(quadratic, groups, penalty, lams, first, stopping, out, scratch, *self.state)
 
 
 @entry
 def _follow_path(
-    loss: Quadratic,
+    quadratic: Quadratic,
     groups: Groups,
     penalty: Penalty,
     lams: Floats,
@@ -58,39 +45,39 @@ def _follow_path(
     stopping: Stopping,
     out: Solution,
     scratch: Scratch,
-    coefs: Floats,
-    last_coefs: Floats,
-    slopes: Floats,
+    coefs: Floats,  # (1, p), as are the next
+    previous_coefs: Floats,
+    neg_gradients: Floats,
 ) -> None:
-    gram, unit, weight, ridge = loss.gram[0], loss.unit, groups.weight, penalty.ridge
-    coef, slope = coefs[0], slopes[0]
-    tol, allowed, max_iter, _, _ = stopping
-    for index, lam in enumerate(lams[first:]):
-        extrapolate(coefs, last_coefs, prediction_factor(lams, first + index), np.bool_(True))
-        descent(loss, coefs, slopes, scratch)
-        norms = out.block_norms[index]
+    gram, unit, weight, ridge = quadratic.gram[0], quadratic.unit, groups.weight, penalty.ridge
+    coef, neg_gradient = coefs[0], neg_gradients[0]
+    for row in range(len(lams) - first):
+        lam, norms = lams[first + row], out.block_norms[row]
+        extrapolate(coefs, previous_coefs, extrapolation_factor(lams, first + row), np.bool_(True))
+        negative_gradient(quadratic, coefs, neg_gradients, scratch)
         kkt, gap, sweeps = np.inf, np.inf, 0
-        while (kkt > tol or gap > allowed) and sweeps < max_iter:
+        while (kkt > stopping.tol or gap > stopping.gap) and sweeps < stopping.max_iter:
             for k in range(len(coef)):
-                pull = slope[k] + gram[k, k] * coef[k]
-                excess = abs(pull) - lam * weight[k]
-                new = np.copysign(excess, pull) / (gram[k, k] + ridge) if excess > 0 else 0.0
+                partial = neg_gradient[k] + gram[k, k] * coef[k]  # were this coefficient zero
+                excess = abs(partial) - lam * weight[k]
+                new = np.copysign(excess, partial) / (gram[k, k] + ridge) if excess > 0 else 0.0
                 if new != coef[k]:
-                    subtract_multiple(slope, new - coef[k], gram[k])
+                    subtract_multiple(neg_gradient, new - coef[k], gram[k])
                     coef[k] = new
             kkt, sweeps = 0.0, sweeps + 1
             for k in range(len(coef)):
                 if coef[k] != 0:
-                    error = abs(slope[k] - ridge * coef[k] - np.copysign(lam * weight[k], coef[k]))
+                    subgradient = np.copysign(lam * weight[k], coef[k])
+                    error = abs(neg_gradient[k] - ridge * coef[k] - subgradient)
                 else:
-                    error = abs(slope[k]) - lam * weight[k]
+                    error = abs(neg_gradient[k]) - lam * weight[k]
                 if error > kkt * unit[k]:
                     kkt = error / unit[k]
-            if kkt <= tol or sweeps == max_iter:
+            if kkt <= stopping.tol or sweeps == stopping.max_iter:
                 for k in range(len(coef)):
-                    out.coef[index, 0, k], norms[k, 0] = coef[k], abs(coef[k])
-                find_levels(groups, slopes, penalty.mix, lam, scratch)
-                gap = relative_gap(
-                    loss, groups, penalty, lam, stopping, coefs, slopes, norms, scratch
+                    out.coef[row, 0, k], norms[k, 0] = coef[k], abs(coef[k])
+                find_entry_lams(groups, neg_gradients, penalty.mix, lam, scratch)
+                gap = duality_gap(
+                    quadratic, groups, penalty, lam, stopping, coefs, neg_gradients, norms, scratch
                 )
-        out.kkt[index], out.gap[index], out.n_iter[index] = kkt, gap, sweeps
+        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, sweeps

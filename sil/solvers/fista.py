@@ -1,4 +1,7 @@
-"""The paper's algorithm: FISTA with backtracking on the latent coefficients."""
+"""The paper's algorithm: FISTA with backtracking on the latent coefficients.
+
+Every gradient in this file is the negative one.
+"""
 
 from functools import partial
 from math import sqrt
@@ -7,42 +10,100 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
-from sil.solvers.gap import relative_gap
-from sil.solvers.gradient import descent
-from sil.solvers.interface import Scratch, Solution, Solver, Stopping, empty_scratch
+from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient
+from sil.solvers.interface import Penalty, Solution, Solver, Stopping
 from sil.solvers.jit import entry, kernel
-from sil.solvers.optimality import find_levels
-from sil.solvers.penalty import Penalty, prox
+from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
+from sil.solvers.prox import prox
 from sil.solvers.quadratic import Quadratic
 
 
 class Fista(Solver):
-    """FISTA. It needs groups that list every layer."""
+    """FISTA, on groups that list every layer. Each fit starts from the last."""
 
-    def __init__(self, objective: Objective, groups: Groups, penalty: Penalty) -> None:
-        super().__init__(objective, groups, penalty)
-        self.latent = np.zeros(len(groups.feature))
-        self.step = 1 / objective.quadratic.curvature.max()
+    def __init__(self, objective: Objective, penalty: Penalty) -> None:
+        super().__init__(objective, penalty)
+        self.latent = np.zeros(len(self.groups.feature))
+        self.step = 1 / self.quadratic.curvature.max()
 
     @staticmethod
     def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
         return objective.likelihood is None
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
-        loss, stopping = self.objective.quadratic, self.objective.stopping(lams, tol, max_iter)
-        scratch = empty_scratch(loss, self.groups.n_blocks)
+        quadratic, groups, penalty = self.quadratic, self.groups, self.penalty
+        stopping = self.objective.stopping(lams, tol, max_iter)
+        scratch = empty_scratch(quadratic, groups.n_blocks)
         self.latent, self.step = _follow_path(
-            loss,
-            self.groups,
-            self.penalty,
-            lams[first:],
-            stopping,
-            out,
-            scratch,
-            self.latent,
-            self.step,
+            quadratic, groups, penalty, lams[first:], stopping, out, scratch, self.latent, self.step
         )
+
+
+@partial(entry, allocates=True)
+def _follow_path(
+    quadratic: Quadratic,
+    groups: Groups,
+    penalty: Penalty,
+    lams: Floats,
+    stopping: Stopping,
+    out: Solution,
+    scratch: Scratch,
+    latent: Floats,
+    step: float,
+) -> tuple[Floats, float]:
+    """Fill `out` with the fits at the falling `lams`; return the last `latent` and `step`.
+
+    Momentum restarts when it points uphill, and the gradient at the extrapolated point comes by
+    linearity, so an iteration costs one gradient.
+    """
+    size, tol, max_iter = len(groups.feature), stopping.tol, stopping.max_iter
+    ridge, per_unit = np.empty(size), np.empty(size)
+    for j in range(len(groups.size)):
+        for e in range(groups.start[j * groups.n_blocks], groups.start[(j + 1) * groups.n_blocks]):
+            ridge[e] = penalty.ridge * groups.size[j]
+            per_unit[e] = 1 / quadratic.unit[groups.feature[e]]
+    gradient, new, new_gradient = np.zeros(size), np.zeros(size), np.zeros(size)
+    coef, loss_gradient = np.empty_like(quadratic.covariance), np.empty_like(quadratic.covariance)
+    _latent_gradient(quadratic, groups, ridge, latent, coef, loss_gradient, gradient, scratch)
+    for row, lam in enumerate(lams):
+        coef, norms = out.coef[row], out.block_norms[row]
+        point, point_gradient, momentum = latent.copy(), gradient.copy(), 1.0
+        kkt, gap, n_iter = np.inf, 0.0, 0
+        while (kkt > tol or gap > stopping.gap) and n_iter < max_iter:
+            n_iter += 1
+            _proximal_step(groups, penalty, lam, step, point, point_gradient, new, norms)
+            _latent_gradient(
+                quadratic, groups, ridge, new, coef, loss_gradient, new_gradient, scratch
+            )
+            move_squared = move_curvature = uphill = worst = 0.0
+            for e in range(size):
+                move, hessian_move = new[e] - point[e], point_gradient[e] - new_gradient[e]
+                move_squared += move * move
+                move_curvature += move * hessian_move
+                uphill -= move * (new[e] - latent[e])
+                worst = max(worst, abs(move / step - hessian_move) * per_unit[e])
+            backtrack = move_curvature * step > move_squared * (1 + 1e-9)  # the bound fails
+            kkt = np.inf if backtrack else worst
+            if not penalty.concave and (kkt <= tol or n_iter == max_iter):
+                find_entry_lams(groups, loss_gradient, penalty.mix, lam, scratch)
+                gap = duality_gap(
+                    quadratic, groups, penalty, lam, stopping, coef, loss_gradient, norms, scratch
+                )
+            if backtrack:
+                step *= 0.7
+                continue
+            if uphill > 0:
+                momentum = 1.0
+            next_momentum = (1 + sqrt(1 + 4 * momentum**2)) / 2
+            factor, momentum = (momentum - 1) / next_momentum, next_momentum
+            for e in range(size):
+                point[e] = new[e] + factor * (new[e] - latent[e])
+                point_gradient[e] = new_gradient[e] + factor * (new_gradient[e] - gradient[e])
+            latent, new = new, latent
+            gradient, new_gradient = new_gradient, gradient
+        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, n_iter
+    return latent, step
 
 
 @kernel
@@ -52,15 +113,15 @@ def _proximal_step(
     lam: float,
     step: float,
     point: Floats,
-    slope: Floats,
+    gradient: Floats,
     out: Floats,
     norms: Floats,
 ) -> None:
-    """Write the proximal map of ``point + step * slope`` to `out`, and its block norms."""
+    """Write the proximal map of ``point + step * gradient`` to `out`, and its block norms."""
     start, n_blocks = groups.start, groups.n_blocks
     before, after = np.empty(n_blocks), np.empty(n_blocks)
     for e in range(len(out)):
-        out[e] = point[e] + step * slope[e]
+        out[e] = point[e] + step * gradient[e]
     for j in range(len(norms)):
         for c in range(n_blocks):
             squares = 0.0
@@ -78,85 +139,21 @@ def _proximal_step(
 
 
 @kernel
-def _latent_descent(
-    loss: Quadratic,
+def _latent_gradient(
+    quadratic: Quadratic,
     groups: Groups,
     ridge: Floats,
     latent: Floats,
     coef: Floats,
-    work: Floats,
+    loss_gradient: Floats,
     out: Floats,
     scratch: Scratch,
 ) -> None:
-    """Sum `latent` into `coef`, and write the smooth part's negative gradient to `out`."""
+    """Sum `latent` into `coef`, and write the gradient of the loss and the ridge to `out`."""
     layer, feature = groups.layer, groups.feature
     coef[:] = 0.0
     for e in range(len(latent)):
         coef[layer[e], feature[e]] += latent[e]
-    descent(loss, coef, work, scratch)
+    negative_gradient(quadratic, coef, loss_gradient, scratch)
     for e in range(len(latent)):
-        out[e] = work[layer[e], feature[e]] - ridge[e] * latent[e]
-
-
-@partial(entry, allocates=True)
-def _follow_path(
-    loss: Quadratic,
-    groups: Groups,
-    penalty: Penalty,
-    lams: Floats,
-    stopping: Stopping,
-    out: Solution,
-    scratch: Scratch,
-    latent: Floats,
-    step: float,
-) -> tuple[Floats, float]:
-    """Fill `out` with the fits at the falling `lams`; return the last `latent` and `step`.
-
-    Each fit starts from the last. Momentum restarts when it points uphill, and the gradient at
-    the extrapolated point comes by linearity, so an iteration costs one gradient.
-    """
-    size = len(groups.feature)
-    tol, allowed, max_iter, _, _ = stopping
-    ridge, per_unit = np.empty(size), np.empty(size)
-    for j in range(len(groups.size)):
-        for e in range(groups.start[j * groups.n_blocks], groups.start[(j + 1) * groups.n_blocks]):
-            ridge[e] = penalty.ridge * groups.size[j]
-            per_unit[e] = 1 / loss.unit[groups.feature[e]]
-    slope, new, new_slope = np.zeros(size), np.zeros(size), np.zeros(size)
-    work = np.empty_like(loss.covariance)
-    _latent_descent(loss, groups, ridge, latent, np.empty_like(work), work, slope, scratch)
-    for index, lam in enumerate(lams):
-        point, point_slope, momentum = latent.copy(), slope.copy(), 1.0
-        out.kkt[index] = np.inf
-        while (out.kkt[index] > tol or out.gap[index] > allowed) and out.n_iter[index] < max_iter:
-            out.n_iter[index] += 1
-            norms = out.block_norms[index]
-            _proximal_step(groups, penalty, lam, step, point, point_slope, new, norms)
-            _latent_descent(loss, groups, ridge, new, out.coef[index], work, new_slope, scratch)
-            length = energy = uphill = worst = 0.0
-            for e in range(size):
-                move, bend = new[e] - point[e], point_slope[e] - new_slope[e]
-                length += move * move
-                energy += move * bend
-                uphill -= move * (new[e] - latent[e])
-                worst = max(worst, abs(move / step - bend) * per_unit[e])
-            backtrack = energy * step > length * (1 + 1e-9)  # the quadratic bound fails
-            out.kkt[index] = np.inf if backtrack else worst
-            if not penalty.concave and (out.kkt[index] <= tol or out.n_iter[index] == max_iter):
-                coef = out.coef[index]
-                find_levels(groups, work, penalty.mix, lam, scratch)
-                out.gap[index] = relative_gap(
-                    loss, groups, penalty, lam, stopping, coef, work, norms, scratch
-                )
-            if backtrack:
-                step *= 0.7
-                continue
-            if uphill > 0:
-                momentum = 1.0
-            following = (1 + sqrt(1 + 4 * momentum**2)) / 2
-            factor, momentum = (momentum - 1) / following, following
-            for e in range(size):
-                point[e] = new[e] + factor * (new[e] - latent[e])
-                point_slope[e] = new_slope[e] + factor * (new_slope[e] - slope[e])
-            latent, new, slope, new_slope = new, latent, new_slope, slope
-    return latent, step
+        out[e] = loss_gradient[layer[e], feature[e]] - ridge[e] * latent[e]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats, Indices
-from sil.graph.neighbourhoods import Groups, Indices32
+from sil.graph.neighbourhoods import Groups
+from sil.penalties import penalties
 from sil.solvers.quadratic import Quadratic
 
 if TYPE_CHECKING:
-    from sil.solvers.penalty import Penalty
     from sil.solvers.problem import Objective
 
 GAP_PER_TOL = 10.0
@@ -19,27 +19,37 @@ SMALLEST_GAP = 1e-9  # single-precision steps cannot always reach a smaller one
 ROUNDING = 1e-13  # of the loss at zero: what the two objectives may differ by at a perfect fit
 
 
+class Penalty(NamedTuple):
+    """An outer penalty as the kernels read it, and the tuning values that a path holds fixed."""
+
+    kind: int  # its place in `sil.penalties.penalties`
+    concave: bool
+    eta: float
+    mix: float
+    ridge: float
+
+    @classmethod
+    def named(cls, name: str, eta: float = 1.0, mix: float = 0.0, ridge: float = 0.0) -> Self:
+        """Return the penalty of this name in `sil.penalties`."""
+        kind, concave = list(penalties()).index(name), penalties()[name].eta is not None
+        return cls(kind, concave, eta, mix, ridge)
+
+
 class Solver(ABC):
     """Follows one path along falling lambda, and keeps what it needs to go on later.
 
     `sil.solvers.problem.choose_solver` lists the solvers, and picks one.
-
-    Parameters
-    ----------
-    objective : Objective
-    groups : Groups
-        The objective's, perhaps with other weights.
-    penalty : Penalty
     """
 
     is_iterative = True  # if so, it starts from coefficients of zero, and is led down from lam_max
 
-    def __init__(self, objective: "Objective", groups: Groups, penalty: "Penalty") -> None:
-        self.objective, self.groups, self.penalty = objective, groups, penalty
+    def __init__(self, objective: "Objective", penalty: Penalty) -> None:
+        self.objective, self.penalty = objective, penalty
+        self.quadratic, self.groups = objective.quadratic, objective.groups
 
     @staticmethod
     @abstractmethod
-    def applies(objective: "Objective", penalty: "Penalty", lams: Floats) -> bool:
+    def applies(objective: "Objective", penalty: Penalty, lams: Floats) -> bool:
         """Return whether this solver can follow a path whose first lambdas are `lams`."""
 
     @abstractmethod
@@ -75,43 +85,12 @@ class Solution(NamedTuple):
     n_iter: NDArray[np.int64]  # (K,)
 
     @classmethod
-    def zeros(cls, count: int, loss: Quadratic, groups: Groups) -> Self:
+    def zeros(cls, count: int, quadratic: Quadratic, groups: Groups) -> Self:
         """Return `count` fits whose coefficients are all zero."""
-        M, p = loss.covariance.shape
+        M, p = quadratic.covariance.shape
         coef, norms = np.zeros((count, M, p)), np.zeros((count, p, groups.n_blocks))
         return cls(coef, norms, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
 
     def take(self, rows: slice | Indices) -> "Solution":
         """Return some of the fits."""
         return Solution._make(values[rows] for values in self)
-
-
-class State(NamedTuple):
-    """The current fit over all features, and which of them the Hessian holds."""
-
-    coef: Floats  # (M, p)
-    descent: Floats  # (M, p)
-    scale: Floats  # (p, blocks of a group)
-    norm: Floats  # (p, blocks of a group)
-    cover: Floats  # (layers, p)
-    features: Indices32  # the working features, in the order they were added
-    place: NDArray[np.int64]  # each feature's place among them, or -1
-
-
-class Scratch(NamedTuple):
-    """Room for the checks of a fit. Kernels that allocate nothing compile and run faster."""
-
-    pulls: Floats  # (p, blocks of a group); this and the next are from `find_levels`
-    levels: Floats  # (p,)
-    residuals: Floats  # (p,)
-    marks: NDArray[np.bool_]  # (p,)
-    tables: Floats  # (4, M, p): the first two are `descent`'s, and the first `find_levels`'
-    rows: Floats  # a value for each row of the data
-
-
-def empty_scratch(loss: Quadratic, n_blocks: int) -> Scratch:
-    """Reserve that room."""
-    M, p = loss.covariance.shape
-    pulls, tables = np.empty((p, n_blocks)), np.empty((4, M, p))
-    rows = np.empty(loss.columns.shape[1])
-    return Scratch(pulls, np.empty(p), np.empty(p), np.empty(p, np.bool_), tables, rows)

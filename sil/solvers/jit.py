@@ -17,7 +17,7 @@ from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
-from sil.solvers.kernel_sources import PACKAGE, source_digest
+from sil.solvers import PACKAGE, source_digest
 
 # Every relaxation that vector code needs; infinities and NaN keep their meaning.
 FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
@@ -32,7 +32,7 @@ class _Announcer(event.Listener):
         self.entries: list[Any] = []
 
     def on_start(self, started: Any) -> None:
-        if any(started.data["dispatcher"] is own for own in self.entries):
+        if any(started.data["dispatcher"] is compiled for compiled in self.entries):
             self.entries.clear()
             print("sil: compiling the solver, which only a first fit needs...", file=sys.stderr)
 
@@ -50,26 +50,27 @@ def entry(function: Any, allocates: bool = False) -> Any:
     config: Any = numba.config
     saved, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        compiler = _njit(cache=folder is not None, nogil=True, _nrt=allocates)
-        _announcer.entries.append(compiler(getattr(function, "py_func", function)))
-        return _announcer.entries[-1]
+        python_function = getattr(function, "py_func", function)
+        compiled = _njit(python_function, cache=folder is not None, nogil=True, _nrt=allocates)
     finally:
         config.CACHE_DIR = saved
+    _announcer.entries.append(compiled)
+    return compiled
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls, which spares converting its arguments."""
-    return _njit(no_cpython_wrapper=True, **{"_nrt": True} | options)(function)
+    return _njit(function, no_cpython_wrapper=True, _nrt=True)
 
 
 def lean_kernel(function: Callable[..., Any]) -> Any:
     """Compile a `kernel` that allocates nothing, without counting references to its arrays."""
-    return kernel(function, _nrt=False)
+    return _njit(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Make a `lean_kernel` part of its callers, since each level compiles all below it anew."""
-    return kernel(function, _nrt=False, inline="always")
+    return _njit(function, no_cpython_wrapper=True, _nrt=False, inline="always")
 
 
 def _mark_small(_: Any) -> Any:
@@ -100,7 +101,8 @@ def cache_folder() -> Path | None:
 
     numba notices a change only in a kernel's own file, not in the kernels it calls, and numbers
     its files without a lock, so unlike machines that compile at once could swap their code. The
-    folder's name therefore carries a digest of every kernel's source, and one of the target.
+    folder's name therefore carries a digest of every kernel's source, and one of the target and of
+    the settings that change the code: bounds checks and the level of optimisation.
     """
     name = f"sil-kernels-{source_digest()}-{_target_digest()}"
     for root in _cache_roots():
@@ -119,7 +121,8 @@ def _target_digest() -> str:
     if features is None:
         features = get_host_cpu_features()
     target = binding.get_process_triple(), cpu, features, numba.__version__
-    return hashlib.sha256(repr(target).encode()).hexdigest()[:8]
+    settings = bool(config.BOUNDSCHECK), config.OPT
+    return hashlib.sha256(repr((target, settings)).encode()).hexdigest()[:8]
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -1,4 +1,16 @@
-"""The optimality conditions: which groups break them, by how much, and from which lambda."""
+r"""How near a fit is to the optimum: which groups would enter, and the duality gap.
+
+The gap of a convex fit bounds how far its objective is above the minimum. A small gradient does
+not: with uneven weights, or more features than rows, the objective can be nearly flat a long way
+from its minimum. The dual point is the residual r times some s in [0, 1]:
+
+.. math:: D(s) = \sum_m \frac{2 s \, y^{m\top} r^m - s^2 \|r^m\|^2}{2 n_m}
+    - \sum_j \frac{d_j(s)^2}{2 \lambda_R a_j},
+
+where :math:`d_j(s)` is the distance from s times group j's gradient to its subgradients at zero.
+Without a ridge, s must make every distance 0. For any other loss f, which is convex and at least 0,
+the first sum is at least :math:`s (f - \nabla f^\top B)`.
+"""
 
 from math import sqrt
 
@@ -6,9 +18,16 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
-from sil.solvers.interface import Scratch, State, empty_scratch
-from sil.solvers.jit import entry, lean_kernel, short_loops
-from sil.solvers.penalty import Penalty, slope
+from sil.solvers.gradient import (
+    Scratch,
+    dot,
+    empty_scratch,
+    negative_gradient,
+    scale_into,
+    subtract_multiple,
+)
+from sil.solvers.interface import ROUNDING, Penalty, Stopping
+from sil.solvers.jit import entry, inlined, kernel, lean_kernel, short_loops
 from sil.solvers.quadratic import Quadratic
 
 
@@ -19,95 +38,172 @@ def _add_squares(values: Floats, sums: Floats, keep: bool) -> None:
 
 
 @lean_kernel
-def find_levels(
-    groups: Groups, descent: Floats, mix: float, floor: float, scratch: Scratch
+def find_entry_lams(
+    groups: Groups, gradient: Floats, mix: float, floor: float, scratch: Scratch
 ) -> None:
-    r"""Fill in the pulls :math:`u`, the gradient's norms on all blocks, and the groups' levels.
+    r"""Write to `scratch` the gradient's norms :math:`u` on all blocks, and the entry lambdas.
 
-    Below its level, lambda lets a group that is zero break the optimality conditions. That is the
-    root of :math:`\|(u - \lambda \tau (1 - \alpha))_+\| = \lambda \tau \alpha`. A level under
+    Below its entry lambda, a group that is zero breaks the optimality conditions. That is the
+    root of :math:`\|(u - \lambda \tau (1 - \alpha))_+\| = \lambda \tau \alpha`. One that is under
     `floor` may come out as any value up to it.
     """
     short_loops()
-    start, feature, layer, n_blocks, n_layers, _, weight, _ = groups
-    (M, p), pulls, energy = descent.shape, scratch.pulls, scratch.tables[0]
-    for m in range(M):
-        _add_squares(descent[m], energy[m % n_layers], m >= n_layers)
-    for j in range(p):
-        level = whole = 0.0
+    start, n_blocks, n_layers = groups.start, groups.n_blocks, groups.n_layers
+    norms, layer_squares = scratch.gradient_norms, scratch.tables[0]
+    for m in range(len(gradient)):
+        _add_squares(gradient[m], layer_squares[m % n_layers], m >= n_layers)
+    for j in range(gradient.shape[1]):
+        lam_tau = group_squares = 0.0
         for c in range(n_blocks):
             squares = 0.0
             for e in range(start[j * n_blocks + c], start[j * n_blocks + c + 1]):
-                squares += energy[layer[e], feature[e]]
-            pulls[j, c] = sqrt(squares)
-            level, whole = max(level, pulls[j, c]), whole + squares
-        # Newton's method, from below; the root is at most the norm of all the pulls.
-        for _ in range(50 if mix > 0 and sqrt(whole) > floor * weight[j] else 0):
-            level = max(level, floor * weight[j])
-            total = squares = 0.0
-            for c in range(n_blocks):
-                excess = max(pulls[j, c] - level * (1 - mix), 0.0)
-                total += excess
-                squares += excess * excess
-            length = sqrt(squares)
-            change = (length - level * mix) / (mix + (1 - mix) * total / length)
-            level += change if change > 0 else 0.0
-            if not change > 1e-8 * level:
-                break
-        scratch.levels[j] = level / weight[j] if level > 0 else 0.0
+                squares += layer_squares[groups.layer[e], groups.feature[e]]
+            norms[j, c] = sqrt(squares)
+            lam_tau, group_squares = max(lam_tau, norms[j, c]), group_squares + squares
+        # The root is at most the norm over the whole group.
+        if mix > 0 and sqrt(group_squares) > floor * groups.weight[j]:
+            for _ in range(50):  # Newton's method, from below
+                lam_tau = max(lam_tau, floor * groups.weight[j])
+                total = squares = 0.0
+                for c in range(n_blocks):
+                    excess = max(norms[j, c] - lam_tau * (1 - mix), 0.0)
+                    total += excess
+                    squares += excess * excess
+                length = sqrt(squares)
+                change = (length - lam_tau * mix) / (mix + (1 - mix) * total / length)
+                lam_tau += change if change > 0 else 0.0
+                if not change > 1e-8 * lam_tau:
+                    break
+        scratch.entry_lams[j] = lam_tau / groups.weight[j] if lam_tau > 0 else 0.0
 
 
-_find_levels = entry(find_levels)
+_find_entry_lams = entry(find_entry_lams)
 
 
-def entry_lams(loss: Quadratic, groups: Groups, gradient: Floats, mix: float) -> Floats:
+def entry_lams(quadratic: Quadratic, groups: Groups, gradient: Floats, mix: float) -> Floats:
     """Return the lambda below which each group would enter, for a caller in Python."""
-    scratch = empty_scratch(loss, groups.n_blocks)
-    _find_levels(groups, gradient, mix, 0.0, scratch)
-    return scratch.levels
+    scratch = empty_scratch(quadratic, groups.n_blocks)
+    _find_entry_lams(groups, gradient, mix, 0.0, scratch)
+    return scratch.entry_lams
+
+
+@inlined
+def duality_gap(
+    quadratic: Quadratic,
+    groups: Groups,
+    penalty: Penalty,
+    lam: float,
+    stopping: Stopping,
+    coef: Floats,
+    neg_gradient: Floats,
+    norms: Floats,
+    scratch: Scratch,
+) -> float:
+    """Return a least-squares fit's gap over its objective; `norms` are those of its blocks.
+
+    `scratch` holds what `find_entry_lams` found for the fit's gradient, before and after.
+    """
+    free = stopping.free if lam > 0 else stopping.free_at_zero
+    loss, along_y = _loss_and_slope(quadratic, coef, neg_gradient)
+    objective = loss + _penalty_value(groups, penalty, lam, norms)
+    dual = 0.0
+    if penalty.ridge > 0:
+        dual = along_y - loss - _ridge_conjugate(groups, penalty, lam, scratch.gradient_norms)
+    if free.shape[1]:  # take the residual after a least-squares step on the unpenalised groups
+        stepped, remaining = scratch.tables[2], scratch.tables[3]
+        scale_into(coef, 1.0, stepped)
+        for i in range(free.shape[1]):
+            joint = 0.0
+            for m in range(len(quadratic.root)):
+                joint += dot(free[m, i], neg_gradient[m])
+            for m in range(len(coef)):
+                length = joint if len(quadratic.root) else dot(free[m, i], neg_gradient[m])
+                subtract_multiple(stepped[m], -length, free[m, i])
+        negative_gradient(quadratic, stepped, remaining, scratch)
+        loss, along_y = _loss_and_slope(quadratic, stepped, remaining)
+        find_entry_lams(groups, remaining, penalty.mix, lam, scratch)
+    s = _feasible_share(groups, lam, scratch.entry_lams)
+    if free.shape[1]:
+        find_entry_lams(groups, neg_gradient, penalty.mix, 0.0, scratch)
+    gap = objective - max(dual, s * along_y - s * s * loss)
+    gap -= ROUNDING * quadratic.at_zero
+    return gap / objective if gap > 0 else 0.0
+
+
+@kernel
+def likelihood_gap(
+    loss: float,
+    groups: Groups,
+    penalty: Penalty,
+    lam: float,
+    coef: Floats,
+    neg_gradient: Floats,
+    norms: Floats,
+    scratch: Scratch,
+) -> float:
+    """Return what `duality_gap` does, for a fit at which a likelihood has the value `loss`.
+
+    An unpenalised group without a ridge leaves no dual point; the result is then NaN.
+    """
+    tangent, dual = loss, -np.inf
+    for m in range(len(coef)):
+        tangent += dot(coef[m], neg_gradient[m])
+    if penalty.ridge > 0:
+        dual = tangent - _ridge_conjugate(groups, penalty, lam, scratch.gradient_norms)
+    if lam * groups.weight.min() > 0:
+        dual = max(dual, tangent * _feasible_share(groups, lam, scratch.entry_lams))
+    objective = loss + _penalty_value(groups, penalty, lam, norms)
+    return max(objective - dual - ROUNDING, 0.0) / objective if dual > -np.inf else np.nan
 
 
 @lean_kernel
-def kkt_residual(
-    groups: Groups, penalty: Penalty, lam: float, state: State, unit: Floats, scratch: Scratch
-) -> float:
-    """Return the largest entry of gradient plus nearest subgradient, over `unit`.
+def _loss_and_slope(
+    quadratic: Quadratic, coef: Floats, neg_gradient: Floats
+) -> tuple[float, float]:
+    """Return the loss, and the sum over datasets of ``y'r / n``."""
+    along_y = along_residual = 0.0
+    for m in range(len(coef)):
+        along_y += dot(coef[m], quadratic.covariance[m])
+        along_residual += dot(coef[m], neg_gradient[m])
+    return quadratic.at_zero - (along_y + along_residual) / 2, 2 * quadratic.at_zero - along_y
 
-    It needs `find_levels`, and leaves each group's own in the residuals. The latent block b is
-    ``coef * scale[b] / cover`` on its members.
-    """
+
+@lean_kernel
+def _penalty_value(groups: Groups, penalty: Penalty, lam: float, norms: Floats) -> float:
+    """Return the lasso's penalty on blocks of these norms, ridge included."""
     short_loops()
-    start, feature, layer, n_blocks, n_layers, size, weight, _ = groups
-    coef, descent, scale, norm, cover, _, _ = state
-    pulls, levels, residuals, _, _, _ = scratch
-    worst = 0.0
-    for j in range(len(size)):
-        residuals[j] = total = squares = excess = 0.0
-        for c in range(n_blocks):
-            total += norm[j, c]
-            squares += norm[j, c] ** 2
-        if total == 0 and levels[j] <= lam:
-            continue
-        threshold = lam * weight[j] * slope(penalty, lam, total) * (1 - penalty.mix)
-        joint = lam * weight[j] * penalty.mix
-        for c in range(n_blocks):
-            excess += max(pulls[j, c] - threshold, 0.0) ** 2
-        for c in range(n_blocks):
-            if norm[j, c] > 0:
-                stiffness = threshold / norm[j, c] + joint / sqrt(squares) + penalty.ridge * size[j]
-                kept, share = 1.0, stiffness * scale[j, c]
-            elif pulls[j, c] > threshold:
-                kept, share = 1 - threshold / pulls[j, c], 0.0
-                if total == 0:
-                    kept *= max(1 - joint / sqrt(excess), 0.0)
-            else:
-                continue
-            for e in range(start[j * n_blocks + c], start[j * n_blocks + c + 1]):
-                k = feature[e]
-                factor = share / cover[layer[e], k] if share > 0 else 0.0
-                largest = 0.0
-                for m in range(np.int64(layer[e]), len(coef), n_layers):
-                    largest = max(largest, abs(kept * descent[m, k] - factor * coef[m, k]))
-                residuals[j] = max(residuals[j], largest / unit[k])
-        worst = max(worst, residuals[j])
-    return worst
+    result = 0.0
+    for j in range(len(norms)):
+        total = squares = 0.0
+        for c in range(norms.shape[1]):
+            total += norms[j, c]
+            squares += norms[j, c] ** 2
+        if total > 0:
+            inner = total + penalty.mix * (sqrt(squares) - total)
+            result += lam * groups.weight[j] * inner + penalty.ridge * groups.size[j] * squares / 2
+    return result
+
+
+@lean_kernel
+def _ridge_conjugate(groups: Groups, penalty: Penalty, lam: float, gradient_norms: Floats) -> float:
+    """Return the second sum of D(1)."""
+    short_loops()
+    result = 0.0
+    for j in range(len(gradient_norms)):
+        if groups.weight[j] < np.inf:
+            lam_tau, squares = lam * groups.weight[j], 0.0
+            for c in range(gradient_norms.shape[1]):
+                squares += max(gradient_norms[j, c] - lam_tau * (1 - penalty.mix), 0.0) ** 2
+            result += max(sqrt(squares) - lam_tau * penalty.mix, 0.0) ** 2 / groups.size[j]
+    return result / (2 * penalty.ridge)
+
+
+@lean_kernel
+def _feasible_share(groups: Groups, lam: float, entry_lams: Floats) -> float:
+    """Return the largest s that makes the distance of every penalised group 0."""
+    short_loops()
+    s = 1.0
+    for j in range(len(entry_lams)):
+        if lam * groups.weight[j] > 0 and entry_lams[j] * s > lam:
+            s = lam / entry_lams[j]
+    return s

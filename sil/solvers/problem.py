@@ -5,6 +5,7 @@ solve, so that arguments and configs can be checked without it.
 """
 
 from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from functools import lru_cache
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -19,13 +20,12 @@ from sil.datasets.similarity import BALANCES, balanced, list_similarities, mixed
 from sil.graph.neighbourhoods import Groups, build_groups, group_weights
 from sil.penalties import penalties
 from sil.solvers.adjustment import adjusted
-from sil.solvers.interface import Solution, Solver, Stopping, allowed_gap
+from sil.solvers.interface import Penalty, Solution, Solver, Stopping, allowed_gap
 from sil.solvers.quadratic import Quadratic, build_quadratic, free_directions
 from sil.solvers.results import SILPath
 
 if TYPE_CHECKING:
     from sil.solvers.likelihood import Likelihood
-    from sil.solvers.penalty import Penalty
 
 DEFAULT_TOL = 2e-5
 DEFAULT_MAX_ITER = 20_000
@@ -216,11 +216,10 @@ class Objective:
 
     def fit_free_groups(self, ridge: float, tol: float, max_iter: int) -> Solution:
         """Return the one fit that has the unpenalised groups alone."""
-        from sil.solvers.penalty import Penalty
-
-        groups = self.groups._replace(weight=np.where(self.weights == 0, 0.0, np.inf))
-        lams, fit = np.ones(1), Solution.zeros(1, self.quadratic, groups)
-        solver = choose_solver(self, groups, Penalty.named("lasso", ridge=ridge), lams)
+        restricted = copy(self)  # which shares the memo, as it has the same unpenalised groups
+        restricted.groups = self.groups._replace(weight=np.where(self.weights == 0, 0.0, np.inf))
+        lams, fit = np.ones(1), Solution.zeros(1, self.quadratic, self.groups)
+        solver = choose_solver(restricted, Penalty.named("lasso", ridge=ridge), lams)
         solver.follow(lams, 0, tol, max_iter, fit)
         return fit
 
@@ -278,8 +277,6 @@ class Path:
         SILPath
             The fits at these `lams` only, in their order.
         """
-        from sil.solvers.penalty import Penalty
-
         objective, problem, lam_max = self._objective, self._objective.problem, self.lam_max
         asked = np.array(check_numbers("lams", lams, at_least=0))
         if asked.max() >= self._lowest:
@@ -290,7 +287,7 @@ class Path:
         # A ridge alone has one minimum, however it is reached.
         is_ridge_alone = self._solver is None and penalty.ridge > 0 and not asked.any()
         if self._solver is None:
-            self._solver = choose_solver(objective, objective.groups, penalty, asked)
+            self._solver = choose_solver(objective, penalty, asked)
         falling, rows = _route(
             tuple(asked.tolist()),
             lam_max if self._solver.is_iterative else np.inf,
@@ -322,17 +319,17 @@ class Path:
         )
 
 
-def choose_solver(objective: Objective, groups: Groups, penalty: "Penalty", lams: Floats) -> Solver:
+def choose_solver(objective: Objective, penalty: Penalty, lams: Floats) -> Solver:
     """Start the first solver that applies to a path whose first lambdas are `lams`."""
     from sil.solvers.coordinate import CoordinateDescent
     from sil.solvers.fista import Fista
-    from sil.solvers.path import WorkingSet
     from sil.solvers.ridge import ClosedFormRidge
+    from sil.solvers.working_set.driver import WorkingSet
 
     solvers = {"auto": (ClosedFormRidge, CoordinateDescent, WorkingSet), "fista": (Fista,)}
     on_offer: tuple[type[Solver], ...] = solvers[objective.problem.solver]
     chosen = next(solver for solver in on_offer if solver.applies(objective, penalty, lams))
-    return chosen(objective, groups, penalty)
+    return chosen(objective, penalty)
 
 
 @lru_cache(maxsize=8)  # most paths of a grid take the same

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Mask
 from sil.datasets import Datasets
 from sil.datasets.similarity import UNMIXED, mixed
 from sil.graph.neighbourhoods import Groups
@@ -17,7 +17,7 @@ MAX_SQUARE = 1e30  # the search runs in single precision
 class Quadratic(NamedTuple):
     """What the solvers need of the data. Exactly one of `gram` and `columns` is filled.
 
-    The solvers' coefficients are the T of `sil.similarity`, and the data see ``root @ T``.
+    The solvers' coefficients are the T of `sil.datasets.similarity`, and the data see ``root @ T``.
     """
 
     gram: Floats  # (M, p, p): X'X / n
@@ -72,9 +72,7 @@ def build_quadratic(data: Datasets, *, keep_rows: bool = False) -> Quadratic:
     return Quadratic(gram, columns, bounds, UNMIXED, covariance, curvature, unit, y_square, at_zero)
 
 
-def free_directions(
-    data: Datasets, root: Floats, groups: Groups, free: NDArray[np.bool_]
-) -> Floats:
+def free_directions(data: Datasets, root: Floats, groups: Groups, free: Mask) -> Floats:
     """Return W, (M, rank, p), with W'W the pseudo-inverse Hessian of the `free` groups' features.
 
     No multiple of the residual meets the condition of an unpenalised group, a gradient of 0. The
@@ -85,20 +83,20 @@ def free_directions(
     if not free.any():
         return np.empty((M, 0, p))
     members = np.repeat(free, np.diff(groups.start[:: groups.n_blocks]))
-    covered = np.zeros((groups.n_layers, p), dtype=bool)
-    covered[groups.layer[members], groups.feature[members]] = True
-    covered = np.resize(covered, (M, p))
+    is_free = np.zeros((groups.n_layers, p), dtype=bool)
+    is_free[groups.layer[members], groups.feature[members]] = True
+    is_free = np.resize(is_free, (M, p))
     if len(root):
-        layer, feature = covered.nonzero()
+        layer, feature = is_free.nonzero()
         rows = [X[:, feature] * root[m, layer] / np.sqrt(len(X)) for m, X in enumerate(data.X)]
         joint = _inverse_factor(np.vstack(rows))
         directions = np.zeros((M, len(joint), p))
         directions[layer, :, feature] = joint.T
         return directions
-    directions = np.zeros((M, min(max(data.sizes), covered.sum(axis=1).max()), p))
+    directions = np.zeros((M, min(max(data.sizes), is_free.sum(axis=1).max()), p))
     for m, X in enumerate(data.X):
-        own = _inverse_factor(X[:, covered[m]] / np.sqrt(len(X)))
-        directions[m, : len(own)][:, covered[m]] = own
+        factor = _inverse_factor(X[:, is_free[m]] / np.sqrt(len(X)))
+        directions[m, : len(factor)][:, is_free[m]] = factor
     return directions
 
 
@@ -106,6 +104,6 @@ def _inverse_factor(X: Floats) -> Floats:
     """Return W such that W'W is a generalised inverse of X'X."""
     norms = np.linalg.norm(X, axis=0)
     norms[norms == 0] = np.inf
-    _, sizes, rows = np.linalg.svd(X / norms, full_matrices=False)
-    kept = sizes > 1e-7  # the squares of the rest are rounding
-    return rows[kept] / sizes[kept, None] / norms
+    svd = np.linalg.svd(X / norms, full_matrices=False)
+    nonzero = svd.S > 1e-7  # the squares of the rest are rounding
+    return svd.Vh[nonzero] / svd.S[nonzero, None] / norms

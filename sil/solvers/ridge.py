@@ -1,4 +1,4 @@
-r"""The dense limit, lambda = 0 without edges, in closed form.
+r"""Ridge regression in closed form: the fit at lambda = 0 without edges.
 
 It is a kernel ridge regression, with the kernel :math:`S_{mm'} x^\top x'` between a row of dataset
 m and a row of dataset m'. One eigendecomposition serves every ridge, however small.
@@ -7,15 +7,13 @@ m and a row of dataset m'. One eigendecomposition serves every ridge, however sm
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Mask
 from sil.datasets import Datasets
 from sil.datasets.similarity import mixed
-from sil.solvers.interface import ROUNDING, Solution, Solver
+from sil.solvers.interface import ROUNDING, Penalty, Solution, Solver
 
 if TYPE_CHECKING:
-    from sil.solvers.penalty import Penalty
     from sil.solvers.problem import Objective
 
 MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten seconds
@@ -32,27 +30,28 @@ class ClosedFormRidge(Solver):
     is_iterative = False
 
     @staticmethod
-    def applies(objective: "Objective", penalty: "Penalty", lams: Floats) -> bool:
+    def applies(objective: "Objective", penalty: Penalty, lams: Floats) -> bool:
         if objective.likelihood is not None or penalty.ridge == 0 or lams.any():
             return False
         return bool((objective.groups.size == 1).all()) and is_small(objective.rows)
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
-        objective, loss, ridge = self.objective, self.objective.quadratic, self.penalty.ridge
+        objective, quadratic, ridge = self.objective, self.quadratic, self.penalty.ridge
         used = self.groups.weight < np.inf
         spectrum = objective.memo.get(
-            Spectrum, lambda: Spectrum.of(objective.rows, loss.root, used)
+            Spectrum, lambda: Spectrum.of(objective.rows, quadratic.root, used)
         )
-        out.coef[:] = coef = spectrum.solve(ridge)
+        coef = spectrum.solve(ridge)
+        out.coef[:] = coef
         if self.groups.n_blocks > 1:
             out.block_norms[:] = np.abs(coef.T)
         else:
             out.block_norms[:] = np.linalg.norm(coef.T, axis=1, keepdims=True)
         gradient = np.where(used, objective.negative_gradient(coef) - ridge * coef, 0.0)
-        out.kkt[:] = (np.abs(gradient) / loss.unit).max()
+        out.kkt[:] = (np.abs(gradient) / quadratic.unit).max()
         # The objective is strongly convex, which turns its gradient into a duality gap.
-        value = loss.at_zero - np.vdot(coef, loss.covariance + gradient) / 2
-        gap = np.vdot(gradient, gradient) / (2 * ridge) - ROUNDING * loss.at_zero
+        value = quadratic.at_zero - np.vdot(coef, quadratic.covariance + gradient) / 2
+        gap = np.vdot(gradient, gradient) / (2 * ridge) - ROUNDING * quadratic.at_zero
         out.gap[:] = gap / value if gap > 0 else 0.0
 
 
@@ -66,22 +65,22 @@ class Spectrum(NamedTuple):
     outcome: Floats
 
     @classmethod
-    def of(cls, data: Datasets, root: Floats, used: NDArray[np.bool_]) -> Self:
+    def of(cls, data: Datasets, root: Floats, used: Mask) -> Self:
         """Decompose the kernel of the `used` features."""
         p, tables = data.n_features, [np.c_[X * used, y] / np.sqrt(len(y)) for X, y in data]
-        tables = [np.linalg.qr(own, "r")[:p] if len(own) > p else own for own in tables]
+        tables = [np.linalg.qr(table, "r")[:p] if len(table) > p else table for table in tables]
         stacked = np.vstack(tables)
         X, y = stacked[:, :p], stacked[:, p]
-        codes = np.repeat(np.arange(len(data)), [len(own) for own in tables])
+        codes = np.repeat(np.arange(len(data)), [len(table) for table in tables])
         similarity = root @ root if len(root) else np.eye(len(data))
         values, vectors = np.linalg.eigh(X @ X.T * similarity[np.ix_(codes, codes)])
         # The other directions add nothing to the fit but rounding, which a small ridge magnifies.
-        kept = values > len(values) * np.finfo(float).eps * values[-1]
+        nonzero = values > len(values) * np.finfo(float).eps * values[-1]
         rows = [X[codes == m] for m in range(len(data))]
-        return cls(rows, root, values[kept], vectors[:, kept], y @ vectors[:, kept])
+        return cls(rows, root, values[nonzero], vectors[:, nonzero], y @ vectors[:, nonzero])
 
     def solve(self, ridge: float) -> Floats:
         """Return the minimiser T, of shape (M, p)."""
         dual = self.vectors @ (self.outcome / (self.values + ridge))
-        parts = np.split(dual, np.cumsum([len(own) for own in self.rows])[:-1])
+        parts = np.split(dual, np.cumsum([len(X) for X in self.rows])[:-1])
         return mixed(self.root, np.array([a @ X for a, X in zip(parts, self.rows, strict=True)]))

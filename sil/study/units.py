@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from sil.solvers.kernel_sources import source_digest
+from sil.solvers import source_digest
 from sil.study.cache.fingerprints import current_state, fingerprint, sources_of
 from sil.study.cache.json_files import read_json, write_json
 from sil.study.methods import Method

@@ -1,11 +1,12 @@
-"""Where compiled kernels are kept."""
+"""Where compiled kernels are cached."""
 
 import tempfile
 
 import numba
 import pytest
 
-from sil.solvers import jit, kernel_sources
+from sil import solvers
+from sil.solvers import jit
 
 
 @pytest.fixture
@@ -14,9 +15,9 @@ def package(tmp_path, monkeypatch):
     folder = tmp_path / "sil"
     (folder / "solvers").mkdir(parents=True)
     (folder / "penalties").mkdir()
-    for name in "penalties/mcp.py", "solvers/gap.py", "not-a-folder":
+    for name in "penalties/mcp.py", "solvers/prox.py", "not-a-folder":
         (folder / name).touch()
-    for module in jit, kernel_sources:
+    for module in jit, solvers:
         monkeypatch.setattr(module, "PACKAGE", folder)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "not-a-folder"))
@@ -24,7 +25,7 @@ def package(tmp_path, monkeypatch):
     return folder
 
 
-@pytest.mark.parametrize("name", ["solvers/gap.py", "penalties/mcp.py", "penalties/new.py"])
+@pytest.mark.parametrize("name", ["solvers/prox.py", "penalties/mcp.py", "penalties/new.py"])
 def test_a_change_to_any_kernel_leaves_the_old_cache_behind(package, name):
     before = jit.cache_folder.__wrapped__()
     assert before == jit.cache_folder.__wrapped__()

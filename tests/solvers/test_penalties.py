@@ -6,8 +6,9 @@ from latent_model import outer_slope
 from scipy.integrate import cumulative_trapezoid
 
 from sil.penalties import penalties
+from sil.solvers.interface import Penalty
 from sil.solvers.jit import entry
-from sil.solvers.penalty import Penalty, prox, slope, value
+from sil.solvers.prox import prox, slope, value
 
 TOTALS = np.linspace(0, 12, 240_001)
 prox, slope, value = map(entry, (prox, slope, value))

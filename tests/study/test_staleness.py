@@ -50,7 +50,7 @@ def test_an_edit_refits_exactly_its_users(project):
         "competitors/lasso.py": {"Lasso"},
         "deeper.py": {"Mine"},
         "table.txt": {"Mine"},
-        "sil/solvers/working_set.py": everyone - {"Mine"},
+        "sil/solvers/working_set/selection.py": everyone - {"Mine"},
         "sil/penalties/mcp.py": everyone - {"Mine"},
         "sil/study/simulation/metrics.py": everyone,
         "sil/study/simulation/graphs/ring.py": everyone,
@@ -82,7 +82,7 @@ def test_only_what_affects_the_numbers_enters_a_fingerprint(project):
 
 def test_comments_docstrings_and_layout_refit_nothing(project):
     before = units()
-    for file in "competitors/lasso.py", "sil/solvers/path.py", "sil/study/simulation/truth.py":
+    for file in "competitors/lasso.py", "sil/solvers/problem.py", "sil/study/simulation/truth.py":
         text = Path(file).read_text().replace('"""', '"""Reworded. ', 1)
         Path(file).write_text(f"# A remark.\n\n{text}\n\n# Another.\n")
     assert units() == before

@@ -1,4 +1,4 @@
-"""Single-precision products with the Hessian of the working features.
+"""Hessian-vector products over the working features, in single precision.
 
 Single precision only steers the search: every convergence check uses the double-precision gradient.
 """
@@ -9,20 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sil.graph.neighbourhoods import Indices32
-from sil.solvers.curvature import Curvature, bend
 from sil.solvers.jit import inlined, lean_kernel, short_loops
-from sil.solvers.lanes import (
-    LANES,
-    SINGLE_LANES,
-    aligned_zeros,
-    load_singles,
-    padded,
-    single_zeros,
-    store,
-    total,
-)
-from sil.solvers.likelihood import Likelihood
+from sil.solvers.likelihood import Likelihood, RowHessian, row_hessian_product
 from sil.solvers.quadratic import Quadratic
+from sil.solvers.working_set import simd
+from sil.solvers.working_set.simd import DOUBLES, SINGLES, load_singles, single_zeros, store, total
 
 Singles = NDArray[np.float32]
 
@@ -37,68 +28,69 @@ class Hessian(NamedTuple):
     first: NDArray[np.int64]  # its rows have the length first[m + 1] - first[m]
     fitted: Singles  # X times a vector; empty for Gram matrices
     root: Singles  # as in `Quadratic`
-    unmixed: Singles  # (2, M, width): a vector and its product as the data see them
+    mixed: Singles  # (2, M, width): a vector and its product as the data see them
 
 
-def empty_hessian(loss: Quadratic, width: int) -> Hessian:
-    """Reserve room for `width` features. Only the rows that get used take up memory."""
-    M, is_gram = len(loss.covariance), len(loss.gram) > 0
+def empty_hessian(quadratic: Quadratic, width: int) -> Hessian:
+    """Allocate a Hessian of `width` features. Only the rows that get used take up memory."""
+    M, is_gram = len(quadratic.covariance), len(quadratic.gram) > 0
     first = width * np.arange(M + 1)
     if not is_gram:
-        first[1:] = np.cumsum(padded(np.diff(loss.bounds), SINGLE_LANES))
-    table = aligned_zeros(width * first[-1], np.float32)
-    fitted = aligned_zeros(0 if is_gram else first[-1], np.float32)
-    unmixed = np.zeros((2, M, width), np.float32)
-    return Hessian(table, first, fitted, loss.root.astype(np.float32), unmixed)
+        first[1:] = np.cumsum(simd.padded(np.diff(quadratic.bounds), SINGLES))
+    table = simd.aligned_zeros(width * first[-1], np.float32)
+    fitted = simd.aligned_zeros(0 if is_gram else first[-1], np.float32)
+    mixed = np.zeros((2, M, width), np.float32)
+    return Hessian(table, first, fitted, quadratic.root.astype(np.float32), mixed)
 
 
 @lean_kernel
-def add_feature(hessian: Hessian, loss: Quadratic, features: Indices32, place: int) -> None:
+def add_feature(hessian: Hessian, quadratic: Quadratic, features: Indices32, place: int) -> None:
     """Fill in the entries of ``features[place]``, given those of the features before it."""
     short_loops()
-    table, first, width, k = hessian.table, hessian.first, hessian.unmixed.shape[2], features[place]
+    table, first, width, k = hessian.table, hessian.first, hessian.mixed.shape[2], features[place]
     for m in range(len(first) - 1):
-        start, low = width * first[m], loss.bounds[m]
+        start, low = width * first[m], quadratic.bounds[m]
         row = start + place * (first[m + 1] - first[m])
-        if len(loss.gram):
+        if len(quadratic.gram):
             for other in range(place + 1):
-                entry = loss.gram[m, k, features[other]]
+                entry = quadratic.gram[m, k, features[other]]
                 table[row + other] = table[start + other * width + place] = entry
         else:
-            for i in range(loss.bounds[m + 1] - low):
-                table[row + i] = loss.columns[k, low + i]
+            for i in range(quadratic.bounds[m + 1] - low):
+                table[row + i] = quadratic.columns[k, low + i]
 
 
 @inlined
-def multiply(
+def hessian_product(
     hessian: Hessian,
     likelihood: Likelihood | None,
     count: int,
     vector: Singles,
     out: Singles,
-    turn: int,
+    iteration: int,
 ) -> None:
     """Write the Hessian times `vector`, over the first `count` features, to `out`.
 
-    `count` is a multiple of `LANES`. A likelihood's curvature stands between X' and X. Odd
-    turns take the datasets backward, and so start with the tables that are still in the cache.
+    `count` is a multiple of `DOUBLES`. A likelihood's Hessian stands between X' and X. Odd
+    iterations take the datasets backward, and so start with the tables still in the cache.
     """
-    table, first, fitted, root, unmixed = hessian
+    table, first, fitted, root = hessian.table, hessian.first, hessian.fitted, hessian.root
     M, width = vector.shape
-    used, seen, product = padded(count, SINGLE_LANES), vector, out
+    used, mixed, product = simd.padded(count, SINGLES), vector, out
     if len(root):
-        seen, product = unmixed[0], unmixed[1]
-        _mix(root, used, vector, seen)
+        mixed, product = hessian.mixed[0], hessian.mixed[1]
+        _mix(root, used, vector, mixed)
     for k in range(M):
-        m = M - 1 - k if turn % 2 else k
+        m = M - 1 - k if iteration % 2 else k
         start, length = width * first[m], first[m + 1] - first[m]
         if not len(fitted):
-            _combine_rows(table, start, width, seen[m], count, product[m], used)
+            _combine_rows(table, start, width, mixed[m], count, product[m], used)
             continue
         # Both products in turn, while this dataset's table is in the cache.
-        _combine_rows(table, start, length, seen[m], count, fitted, length)
+        _combine_rows(table, start, length, mixed[m], count, fitted, length)
         if likelihood is not None:
-            _bend(likelihood.curvature, likelihood.bounds[m], likelihood.bounds[m + 1], fitted)
+            low, high = likelihood.bounds[m], likelihood.bounds[m + 1]
+            _apply_row_hessian(likelihood.hessian, low, high, fitted)
         _dot_rows(table, start, length, fitted, count, product[m])
     if len(root):
         _mix(root, used, product, out)
@@ -106,20 +98,22 @@ def multiply(
 
 @lean_kernel
 def _combine_rows(
-    table: Singles, start: int, gap: int, weights: Singles, count: int, out: Singles, length: int
+    table: Singles, start: int, stride: int, weights: Singles, count: int, out: Singles, length: int
 ) -> None:
-    """Write the weighted sum of `count` rows, which are `gap` apart, to `out`."""
+    """Write the weighted sum of `count` rows, which are `stride` apart, to `out`."""
     short_loops()
-    for i in range(0, length, SINGLE_LANES):
+    for i in range(0, length, SINGLES):
         store(out, i, single_zeros())
-    for j in range(0, count, LANES):
+    for j in range(0, count, DOUBLES):
         a, b, c, d = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
         if abs(a) + abs(b) + abs(c) + abs(d) == 0:
             continue
-        for i in range(0, length, SINGLE_LANES):
-            at = start + j * gap + i
-            sums = a * load_singles(table, at) + b * load_singles(table, at + gap)
-            sums += c * load_singles(table, at + 2 * gap) + d * load_singles(table, at + 3 * gap)
+        for i in range(0, length, SINGLES):
+            at = start + j * stride + i
+            sums = a * load_singles(table, at) + b * load_singles(table, at + stride)
+            sums += c * load_singles(table, at + 2 * stride) + d * load_singles(
+                table, at + 3 * stride
+            )
             store(out, i, load_singles(out, i) + sums)
 
 
@@ -129,9 +123,9 @@ def _dot_rows(
 ) -> None:
     """Write the products of `count` rows with `vector` to `out`."""
     short_loops()
-    for j in range(0, count, LANES):
+    for j in range(0, count, DOUBLES):
         a = b = c = d = single_zeros()
-        for i in range(0, length, SINGLE_LANES):
+        for i in range(0, length, SINGLES):
             at, values = start + j * length + i, load_singles(vector, i)
             a += values * load_singles(table, at)
             b += values * load_singles(table, at + length)
@@ -142,10 +136,11 @@ def _dot_rows(
 
 @lean_kernel
 def _mix(root: Singles, count: int, values: Singles, out: Singles) -> None:
+    """Write ``root @ values``, over the first `count` features, to `out`."""
     short_loops()
     M, width = values.shape
     for m in range(M):
-        for i in range(0, count, SINGLE_LANES):
+        for i in range(0, count, SINGLES):
             sums = single_zeros()
             for other in range(M):
                 sums += root[m, other] * load_singles(values, other * width + i)
@@ -153,10 +148,11 @@ def _mix(root: Singles, count: int, values: Singles, out: Singles) -> None:
 
 
 @lean_kernel
-def _bend(curvature: Curvature, low: int, high: int, fitted: Singles) -> None:
-    rows = curvature.work[low:high]
+def _apply_row_hessian(hessian: RowHessian, low: int, high: int, fitted: Singles) -> None:
+    """Multiply one dataset's `fitted` values by a likelihood's Hessian, in double precision."""
+    rows = hessian.work[low:high]
     for i in range(len(rows)):
         rows[i] = fitted[i]
-    bend(curvature, low, rows)
+    row_hessian_product(hessian, low, rows)
     for i in range(len(rows)):
         fitted[i] = rows[i]

@@ -1,37 +1,20 @@
-r"""The penalty on one latent group: its value, slope and proximal map.
+r"""The proximal operator of one latent group, and the value and slope of its penalty.
 
 A group enters only through the norms ``s`` of its blocks: one block under the Frobenius inner
 norm, one a dataset under the heterogeneous norm. With weight :math:`\tau` its penalty is
 
 .. math:: \lambda \tau \rho\bigl((1 - \alpha) \|s\|_1 + \alpha \|s\|_2\bigr),
 
-where the mix :math:`\alpha` is 0 unless :math:`\rho` is the lasso.
+where the mix :math:`\alpha` is 0 unless :math:`\rho` is the lasso. FISTA applies this operator
+to each group. `sil.solvers.working_set.prox` has that of all the overlapping groups at once.
 """
 
 from math import sqrt
-from typing import NamedTuple, Self
 
 from sil._utils.arrays import Floats
 from sil.penalties import penalties
+from sil.solvers.interface import Penalty
 from sil.solvers.jit import lean_kernel, switch
-
-
-class Penalty(NamedTuple):
-    """An outer penalty as the kernels read it, and the tuning values that a path holds fixed."""
-
-    kind: int
-    concave: bool
-    eta: float
-    mix: float
-    ridge: float
-
-    @classmethod
-    def named(cls, name: str, eta: float = 1.0, mix: float = 0.0, ridge: float = 0.0) -> Self:
-        """Return the penalty of this name in `sil.penalties`."""
-        return cls(
-            list(penalties()).index(name), penalties()[name].eta is not None, eta, mix, ridge
-        )
-
 
 _value = switch(*(outer.value for outer in penalties().values()))
 _slope = switch(*(outer.slope for outer in penalties().values()))

@@ -1,0 +1,206 @@
+"""The working-set solver's outer loop: warm starts along lambda, each to a checked optimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sil._utils.arrays import Floats
+from sil.graph.neighbourhoods import Groups
+from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient, scale_into
+from sil.solvers.interface import Penalty, Solution, Solver, Stopping
+from sil.solvers.jit import entry, lean_kernel, short_loops
+from sil.solvers.likelihood import Likelihood, expand_at
+from sil.solvers.optimality import duality_gap, find_entry_lams, likelihood_gap
+from sil.solvers.problem import Objective
+from sil.solvers.quadratic import Quadratic
+from sil.solvers.working_set import newton, simd
+from sil.solvers.working_set.hessian import Hessian, add_feature, empty_hessian
+from sil.solvers.working_set.prox import Blocks, empty_blocks
+from sil.solvers.working_set.selection import choose_groups, gather, load_features, scatter
+from sil.solvers.working_set.spectral import Iterate, empty_iterate, minimise
+from sil.solvers.working_set.state import State, kkt_residual, zero_state
+
+MARGIN = 0.95  # groups this near to entering join the working set, which saves a second round
+FINEST = 1e-15  # a residual that double precision cannot improve on
+
+
+class Workspace(NamedTuple):
+    """The solver's large work arrays, which a path borrows from its problem while it runs."""
+
+    blocks: Blocks
+    iterate: Iterate
+    hessian: Hessian
+    scratch: Scratch
+
+
+def empty_workspace(quadratic: Quadratic, groups: Groups) -> Workspace:
+    """Allocate the solver's work arrays."""
+    M, p = quadratic.covariance.shape
+    width = simd.padded(p, simd.SINGLES)
+    blocks, scratch = empty_blocks(groups, width), empty_scratch(quadratic, groups.n_blocks)
+    iterate = empty_iterate(M, width, blocks)
+    return Workspace(blocks, iterate, empty_hessian(quadratic, width), scratch)
+
+
+class WorkingSet(Solver):
+    """Spectral proximal gradient steps on working sets. It applies to every objective."""
+
+    def __init__(self, objective: Objective, penalty: Penalty) -> None:
+        super().__init__(objective, penalty)
+        self.state, self.n_working = zero_state(self.quadratic, self.groups), 0
+        self.entry_lams = np.empty(len(self.groups.size))
+        self.offset = np.zeros(sum(objective.rows.sizes))  # the covariates', under a likelihood
+
+    @staticmethod
+    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+        return True
+
+    def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        likelihood = self.objective.likelihood
+        try:
+            workspace = self.objective.workspaces.pop()
+        except IndexError:
+            workspace = empty_workspace(self.quadratic, self.groups)
+        self.n_working = _follow_path(
+            self.quadratic,
+            None if likelihood is None else likelihood.fresh()._replace(offset=self.offset),
+            self.groups,
+            self.penalty,
+            lams,
+            first,
+            self.objective.stopping(lams, tol, max_iter),
+            out,
+            self.state,
+            self.n_working,
+            workspace.blocks,
+            workspace.iterate,
+            workspace.hessian._replace(root=self.quadratic.root.astype(np.float32)),
+            workspace.scratch._replace(entry_lams=self.entry_lams),
+        )
+        self.objective.workspaces.append(workspace)
+
+
+@entry
+def _follow_path(
+    quadratic: Quadratic,
+    likelihood: Likelihood | None,
+    groups: Groups,
+    penalty: Penalty,
+    lams: Floats,
+    first: int,
+    stopping: Stopping,
+    out: Solution,
+    state: State,
+    size: int,
+    blocks: Blocks,
+    iterate: Iterate,
+    hessian: Hessian,
+    scratch: Scratch,
+) -> int:
+    """Fit at ``lams[first:]``, from a `state` with `size` working features; return their new count.
+
+    numba drops the branches on `likelihood` that do not apply, so least squares compiles none of
+    its code. The flags are numpy's, since each Python literal would compile a kernel of its own.
+    """
+    short_loops()
+    coef, neg_gradient, norm, tol = state.coef, state.neg_gradient, state.norm, stopping.tol
+    loss, precision = 0.0, max(1e-3 * tol, FINEST)
+    for place in range(size):  # other paths have used the workspace since this one stopped
+        add_feature(hessian, quadratic, state.features, place)
+    for row in range(len(lams) - first):
+        # Start on the line through the last two fits, unless the path is concave, and so jumps.
+        lam, off_line = lams[first + row], False
+        is_extrapolated = first + row == 0 or not penalty.concave
+        if is_extrapolated:
+            factor = extrapolation_factor(lams, first + row)
+            off_line = extrapolate(coef, state.previous[0], factor, np.bool_(True))
+            extrapolate(neg_gradient, state.previous[1], factor, np.bool_(False))
+        if likelihood is not None:
+            loss = expand_at(quadratic, likelihood, coef, precision, neg_gradient)
+        elif off_line:
+            negative_gradient(quadratic, coef, neg_gradient, scratch)
+        if is_extrapolated:
+            find_entry_lams(groups, neg_gradient, penalty.mix, MARGIN * lam, scratch)
+
+        # The gap may need a smaller residual than `tol`; `wanted` is the estimate of how small.
+        # The spectral steps judge their own residual only roughly, and stop at `target`.
+        wanted = target = tol
+        kkt, gap, remaining, damping = np.inf, 0.0, stopping.max_iter, 1.0
+        while (kkt > tol or (gap > stopping.gap and wanted > FINEST)) and remaining > 0:
+            # Minimise over a working set.
+            count = choose_groups(state, scratch, MARGIN * lam, blocks.group)
+            working = blocks.group[:count]
+            size = load_features(quadratic, groups, state, hessian, working, size, scratch.marks)
+            unit = gather(
+                quadratic, groups, state, iterate, size, blocks, count, lam, penalty.ridge, wanted
+            )
+            aim, budget = target, remaining
+            if likelihood is not None:
+                aim = max(target, newton.FORCING * min(kkt, newton.FIRST_RESIDUAL))
+                budget = min(remaining, newton.MAX_ITER)
+                newton.damp(likelihood, damping)
+            remaining -= minimise(
+                iterate, hessian, likelihood, size, blocks, count, penalty, lam, aim * unit, budget
+            )
+            if likelihood is not None:
+                is_safe, loss = newton.try_step(
+                    quadratic, likelihood, penalty, state, iterate, size, loss, precision
+                )
+                damping = max(damping / 2, 1.0) if is_safe else 3 * damping
+                if not is_safe:
+                    continue
+            scatter(state, iterate, size, blocks, count)
+            if likelihood is None:
+                negative_gradient(quadratic, coef, neg_gradient, scratch)
+
+            # Check the fit over all groups, and tighten the targets if they were too loose.
+            find_entry_lams(groups, neg_gradient, penalty.mix, MARGIN * lam, scratch)
+            last_kkt, kkt = kkt, kkt_residual(groups, penalty, lam, state, quadratic.unit, scratch)
+            # An expansion's error also keeps the residual up, but the next round removes that.
+            has_stalled = likelihood is None or kkt > 0.7 * last_kkt
+            for j in working:
+                if has_stalled and scratch.residuals[j] > wanted:
+                    target *= 0.7
+                    break
+            if not penalty.concave and (kkt <= tol or remaining == 0):
+                if likelihood is None:
+                    gap = duality_gap(
+                        quadratic, groups, penalty, lam, stopping, coef, neg_gradient, norm, scratch
+                    )
+                if likelihood is not None:
+                    gap = likelihood_gap(
+                        loss, groups, penalty, lam, coef, neg_gradient, norm, scratch
+                    )
+                if gap > stopping.gap and kkt <= 2 * wanted:
+                    wanted *= max(0.5 * stopping.gap / gap, 0.01)
+                    target = min(target, wanted)
+        scale_into(coef, 1.0, out.coef[row])
+        scale_into(norm, 1.0, out.block_norms[row])
+        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, stopping.max_iter - remaining
+    return size
+
+
+@lean_kernel
+def extrapolation_factor(lams: Floats, index: int) -> float:
+    """Return the step to ``lams[index]`` as a share of the step before, and at most 1."""
+    if index < 2:
+        return 0.0
+    return min((lams[index - 1] - lams[index]) / (lams[index - 2] - lams[index - 1]), 1.0)
+
+
+@lean_kernel
+def extrapolate(now: Floats, before: Floats, factor: float, keep_zeros: bool) -> bool:
+    """Continue the line from `before` through `now`, and remember `now` in `before`.
+
+    Return whether `keep_zeros` kept any value off that line.
+    """
+    off_line = False
+    for m in range(now.shape[0]):
+        for k in range(now.shape[1]):
+            current, change = now[m, k], factor * (now[m, k] - before[m, k])
+            if keep_zeros and current == 0:
+                off_line |= change != 0
+            else:
+                now[m, k] += change
+            before[m, k] = current
+    return off_line
