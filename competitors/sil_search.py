@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sil.estimators import SEARCH_OF
+from sil.estimators import cv_estimator
 from sil.study.contract import Predictor, Task
 
 
@@ -12,7 +12,9 @@ def fit(task: Task, search: str = "full", use_graph: bool | None = None, cv: int
     """Return the search's one model. It leaves the validation rows unused."""
     train, given = task.train, None if use_graph is False else task.graph
     graph: Any = dict(enumerate(given)) if isinstance(given, list) else given
-    model = SEARCH_OF[train.family](graph, search=search, use_graph=use_graph, cv=cv, verbose=False)
+    model = cv_estimator(
+        train.family, graph, search=search, use_graph=use_graph, cv=cv, verbose=False
+    )
     X = np.vstack(train.X)
     if train.covariates:
         X = np.hstack([X, np.vstack(train.covariates)])

@@ -13,6 +13,8 @@ from typing import Any
 MOVED = {
     "sil.arguments": "sil._utils.arguments",
     "sil.covariates": "sil.datasets.covariates",
+    "sil.estimators.findings": "sil.tuning.findings",
+    "sil.estimators.regressor_cv": "sil.estimators.regressor",
     "sil.graph_estimation": "sil.graph.estimation",
     "sil.grid": "sil.solvers.functional",
     "sil.outcomes": "sil.datasets.outcomes",
@@ -28,6 +30,7 @@ MOVED = {
     "sil.study.tuning": "sil.study.methods.fitting",
     "sil.study.tuning.Tuned": "sil.study.methods.fitting.ChosenFit",
     "sil.survival": "sil.estimators.survival",
+    "sil.tuning.search": "sil.tuning.validation_set",
 }
 
 

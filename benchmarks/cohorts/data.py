@@ -10,8 +10,9 @@ import pandas as pd
 
 from sil._utils.arrays import Floats, Indices
 from sil.datasets import Scaling
-from sil.datasets.rows import Rows
+from sil.datasets.rows import StackedRows
 from sil.files import read_cohorts, read_graph
+from sil.tuning.folds import stratified_folds
 
 TABLE = "expression.csv.gz"
 FOLDS = 5
@@ -21,21 +22,21 @@ FOLDS = 5
 class Split:
     """Training rows with their patients and graph, and test rows without their outcomes."""
 
-    train: Rows
+    train: StackedRows
     patients: Indices | None
     edges: list[tuple[int, int]] | None
-    test: Rows
+    test: StackedRows
     seed: int
 
     def inner_folds(self) -> list[tuple[Indices, Indices]]:
         """Return the folds that every method tunes on."""
-        return self.train.folds(FOLDS, self.patients, self.seed)
+        return stratified_folds(self.train, FOLDS, self.patients, self.seed)
 
     def standardised(self) -> tuple[Self, Floats]:
         """Centre and scale within cohorts, on training rows; also return the test rows' means."""
         scaling = Scaling.learn(self.train.unstack(), center=True, scale=True)
 
-        def scaled(rows: Rows) -> Rows:
+        def scaled(rows: StackedRows) -> StackedRows:
             X, y = np.empty_like(rows.X), np.empty_like(rows.y)
             for m, part in enumerate(rows.parts()):
                 X[rows.codes == m], y[rows.codes == m] = scaling.rows(m, part)[:2]
@@ -53,7 +54,7 @@ def family_of(folder: Path) -> str:
     return "binomial" if table["outcome"].isin([0, 1]).all() else "gaussian"
 
 
-def outer_splits(folder: Path, seed: int) -> Iterator[tuple[Split, Rows]]:
+def outer_splits(folder: Path, seed: int) -> Iterator[tuple[Split, StackedRows]]:
     """Yield each outer fold of a folder, and its test rows whole. A patient stays on one side."""
     family, has_patients = family_of(folder), "patient" in pd.read_csv(folder / TABLE, nrows=0)
     columns: dict[str, Any] = (
@@ -67,12 +68,14 @@ def outer_splits(folder: Path, seed: int) -> Iterator[tuple[Split, Rows]]:
     X, y, labels, ids = read_cohorts(folder / TABLE, dataset="cohort", **columns)
     names, codes = np.unique(labels, return_inverse=True)
     patients = np.unique(ids, return_inverse=True)[1] if has_patients else None
-    rows = Rows(X.to_numpy(), np.asarray(y, np.float64), codes, names.tolist(), family=family)
+    rows = StackedRows(
+        X.to_numpy(), np.asarray(y, np.float64), codes, names.tolist(), family=family
+    )
     edges = _edges(folder, list(X.columns))
-    for train, test in rows.folds(FOLDS, patients, seed):
-        own = None if patients is None else np.unique(patients[train], return_inverse=True)[1]
+    for train, test in stratified_folds(rows, FOLDS, patients, seed):
+        groups = None if patients is None else np.unique(patients[train], return_inverse=True)[1]
         hidden = replace(rows.take(test), y=np.zeros_like(rows.y[test]))
-        yield Split(rows.take(train), own, edges, hidden, seed), rows.take(test)
+        yield Split(rows.take(train), groups, edges, hidden, seed), rows.take(test)
 
 
 def _edges(folder: Path, features: list[str]) -> list[tuple[int, int]] | None:

@@ -11,7 +11,7 @@ from sklearn.linear_model import ElasticNetCV, Ridge
 
 from benchmarks.cohorts.data import Split
 from sil._utils.arrays import Floats, Indices
-from sil.estimators import SEARCH_OF
+from sil.estimators import cv_estimator
 
 BASELINES = ("Pooled ridge", "Separate ridge", "Pooled Enet", "Separate Enet")
 PRETRAINED, BASIC, FULL = "Pretrained lasso", "SIL, basic", "SIL, full"
@@ -36,8 +36,8 @@ def contestants(adelie_python: Path, family: str) -> dict[str, Callable[[Split],
 
 
 def _sil(search: str, split: Split) -> Floats:
-    model = SEARCH_OF[split.train.family](
-        split.edges, search=search, cv=split.inner_folds(), verbose=False
+    model = cv_estimator(
+        split.train.family, split.edges, search=search, cv=split.inner_folds(), verbose=False
     )
     model.fit(split.train.X, split.train.y, split.train.codes, split.patients)
     return model._linear(split.test.X, split.test.codes)[0]

@@ -4,13 +4,20 @@ import gc
 import pkgutil
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
+
+
+def module_names(package: str) -> list[str]:
+    """Return the sorted names of a package's modules, without importing it."""
+    spec: Any = find_spec(package)
+    return sorted(found.name for found in pkgutil.iter_modules(spec.submodule_search_locations))
 
 
 @cache
 def discover(package: str, attribute: str) -> dict[str, Any]:
     """Return `attribute` of each module of a package, so that a new file needs no registering."""
-    names = sorted(found.name for found in pkgutil.iter_modules(import_module(package).__path__))
+    names = module_names(package)
     return {name: getattr(import_module(f"{package}.{name}"), attribute) for name in names}
 
 

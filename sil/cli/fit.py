@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sil._utils.imports import module_names
 from sil.cli.options import add_reading_options, at_least, labelled, refuse_overwriting
 from sil.penalties import penalties
 
@@ -36,29 +37,16 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
 
     add = parser.add_argument_group("outcome and covariates").add_argument
     add(
-        "--family",
-        choices=["gaussian", "binomial", "cox"],
-        default="gaussian",
-        help="default: gaussian",
+        "--family", choices=module_names("sil.losses"), default="gaussian", help="default: gaussian"
     )
     add("--positive", metavar="CLASS", help="binomial: the class whose probability is predicted")
     add("--time", metavar="COL", help="cox: column of the times, in place of --outcome")
     add("--event", metavar="COL", help="cox: column of the events, such as 1/0 or Dead/Alive")
     add("--ties", choices=["efron", "breslow"], help="cox: default efron")
-    add(
-        "--covariates",
-        default=[],
-        metavar="COL",
-        help="columns to adjust for, never penalised",
-        **many,
-    )
-    add(
-        "--categorical",
-        default=[],
-        metavar="COL",
-        help="covariates whose numbers are levels",
-        **many,
-    )
+    adjusted = "columns to adjust for, never penalised"
+    add("--covariates", default=[], metavar="COL", help=adjusted, **many)
+    levels = "covariates whose numbers are levels"
+    add("--categorical", default=[], metavar="COL", help=levels, **many)
 
     add = parser.add_argument_group("shorter gene lists").add_argument
     add("--rule", choices=["min", "1se"], help="1se: the fewest features within a standard error")
@@ -74,10 +62,8 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     add("--min-score", type=float, metavar="X", help="keep the edges that score at least X")
     estimated = "numbers of edges to estimate from the features and add; the best is chosen"
     add("--estimated-edges", type=at_least(0), metavar="N", help=estimated, **many)
-    estimators, shown = (
-        ["neighbourhood", "graphical-lasso", "glasso"],
-        "neighbourhood (default) or graphical-lasso",
-    )
+    estimators = ["neighbourhood", "graphical-lasso", "glasso"]
+    shown = "neighbourhood (default) or graphical-lasso"
     add("--graph-estimator", choices=estimators, metavar="NAME", help=shown)
     largest = "gene sets as a graph: leave out those with more features (default: 50)"
     add("--max-set-size", type=at_least(2), default=50, metavar="N", help=largest)
@@ -117,29 +103,29 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
 def run(args: Namespace) -> None:
     from sil.cli import results
     from sil.cli.inputs import files_of, read_inputs
-    from sil.estimators import SEARCH_OF, stability_selection
+    from sil.estimators import cv_estimator, stability_selection
     from sil.files import staged
 
     extras = {name: vars(args)[name] for name in ("family", "stability", "ignore")}
     extras |= {"report": True, "gene_sets": bool(args.gene_sets)}
-    names = results.files(vars(args) | extras | {"covariates": args.covariates or args.categorical})
+    names = results.output_names(
+        vars(args) | extras | {"covariates": args.covariates or args.categorical}
+    )
     outdated = results.check_folder(args.out, names)
     refuse_overwriting(files_of(args), [args.out / name for name in (*names, *outdated)])
     inputs = read_inputs(args)
     print(inputs.headline(), flush=True)
     rows = inputs.X, inputs.y, inputs.labels, inputs.groups
-    search = SEARCH_OF[args.family](inputs.graph, n_jobs=args.jobs or -1, **_options(args, inputs))
+    given = _options(args, inputs)
+    search = cv_estimator(args.family, inputs.graph, n_jobs=args.jobs or -1, **given)
     with staged(args.out) as scratch:  # entered first, so that a bad folder wastes no fit
         search.fit(*rows)
-        stability = args.stability and stability_selection(
-            search,
-            *rows,
-            n_pairs=args.stability,
-            n_jobs=search.n_jobs,
-            random_state=search.random_state,
-        )
+        stability = None
+        if args.stability:
+            shared = {"n_jobs": search.n_jobs, "random_state": search.random_state}
+            stability = stability_selection(search, *rows, n_pairs=args.stability, **shared)
         options = {name: vars(search)[name] for name in _MODEL_OPTIONS if name in vars(search)}
-        fit = results.Fit(args, inputs, options | extras, search, stability)
+        fit = results.FitRun(args, inputs, options | extras, search, stability)
         results.write(fit, scratch)
         outdated = [name for name in outdated if not (scratch / name).exists()]
     for name in outdated:

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from sil._utils.names import listed
 from sil.cli.options import data_files, input_files, reading_options
-from sil.datasets import Datasets
 from sil.datasets.outcomes import code_classes
+from sil.datasets.rows import StackedRows
 from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts import covariate_names, read_similarity, sample_groups
 from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.matching import match_graph
+from sil.losses import loss_of
+from sil.losses.cox import TIES
 from sil.penalties import penalties
 
 Edges = list[tuple[str, str]]
@@ -63,12 +65,14 @@ class Inputs:
         lines = [self.headline(), f"Features: {listed(self.features, 5)}"]
         values, y = self.X[self.features].to_numpy(), np.asarray(self.y, dtype=np.float64)
         for label in self.sizes:
-            own = self.labels == label
-            lines.append(f"Dataset {label}: {self._outcome(y[own])}; {_values(values[own])}")
+            rows = self.labels == label
+            outcome, features = self._describe_outcome(y[rows]), _describe_values(values[rows])
+            lines.append(f"Dataset {label}: {outcome}; {features}")
         if self.groups is not None:
             lines.append(f"Patients: {len(set(self.groups)):,}, whose samples stay together")
         if self.covariates:
-            lines.append(f"Covariates: {'; '.join(_covariate(self.X[n]) for n in self.covariates)}")
+            covariates = (_describe_covariate(self.X[name]) for name in self.covariates)
+            lines.append(f"Covariates: {'; '.join(covariates)}")
         matched = match_graph(self.graph, len(self.features), self.features, self.sizes)
         lines.append("Graph: none" if self.graph is None else f"G{matched.summary[1:]}")
         if self.gene_sets:
@@ -76,7 +80,7 @@ class Inputs:
             lines.append(f"Gene sets: {len(self.gene_sets):,}, of which {count:,} hold a feature")
         return lines
 
-    def _outcome(self, y: NDArray[np.float64]) -> str:
+    def _describe_outcome(self, y: NDArray[np.float64]) -> str:
         if self.classes:
             counts = zip(self.classes, np.bincount(y.astype(int), minlength=2), strict=True)
             return " and ".join(f"{count:,} {name!r}" for name, count in counts)
@@ -108,17 +112,24 @@ def read_inputs(args: Namespace) -> Inputs:
     features = [name for name in X.columns.tolist() if name not in covariates]
     datasets = sorted(set(labels.tolist()))
     classes, y = _classes(args, outcome, labels.tolist())
-    each = [np.asarray(y, dtype=np.float64)[labels == label] for label in datasets]
-    Datasets([np.ones((len(own), 1)) for own in each], each, family=args.family).check_outcomes(
-        datasets
-    )
+    codes, outcomes = np.searchsorted(datasets, labels), np.asarray(y, dtype=np.float64)
+    rows = StackedRows(np.empty((len(X), 0)), outcomes, codes, datasets, family=args.family)
+    rows.check_outcomes()
     if (groups := sample_groups(ids, named=bool(args.id))) is not None:
         _note("rows with the same %r stay in one fold", args.id or "name")
     sets = args.gene_sets and read_gene_sets(
         args.gene_sets, encoding=args.encoding, features=features, id_map=id_map
     )
     return Inputs(
-        *(X, outcome, y, labels, ids, groups, classes, features, covariates),
+        X,
+        outcome,
+        y,
+        labels,
+        ids,
+        groups,
+        classes,
+        features,
+        covariates,
         graph=_read_graphs(args, features, datasets, id_map),
         similarity=[_read_similarity(args, text, datasets) for text in args.similarity or ()],
         gene_sets=sets or {},
@@ -126,26 +137,31 @@ def read_inputs(args: Namespace) -> Inputs:
     )
 
 
-def _values(values: NDArray[np.float64]) -> str:
-    gaps = np.isnan(values)
-    absent = gaps.all(axis=0)
-    low, high = (end.reduce(values, axis=None) for end in (np.fmin, np.fmax))
-    counts = f"{absent.sum():,} features not measured, and {gaps[:, ~absent].sum():,} other gaps"
-    return f"features from {low:.4g} to {high:.4g}; {counts if gaps.any() else 'no gaps'}"
+def _describe_values(values: NDArray[np.float64]) -> str:
+    missing = np.isnan(values)
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    text = f"features from {low:.4g} to {high:.4g}"
+    if not missing.any():
+        return f"{text}; no missing values"
+    absent = missing.all(axis=0)
+    others = missing[:, ~absent].sum()
+    return f"{text}; {absent.sum():,} features not measured, and {others:,} other missing values"
 
 
-def _covariate(column: pd.Series) -> str:
+def _describe_covariate(column: pd.Series) -> str:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return f"{column.name} with the levels {listed(column.cat.categories)}"
     return f"{column.name} from {column.min():g} to {column.max():g}"
 
 
 def _check_flags(args: Namespace) -> None:
-    if args.outcome is None and not (args.family == "cox" or args.time or args.event):
+    loss = loss_of(args.family)
+    if args.outcome is None and not (loss.is_survival or args.time or args.event):
         raise ValueError("give --outcome COL, or --family cox --time COL --event COL")
-    for flag, family in ("positive", "binomial"), ("ties", "cox"):
-        if vars(args)[flag] is not None and args.family != family:
-            raise ValueError(f"--{flag} needs --family {family}")
+    if args.positive is not None and not loss.is_binary:
+        raise ValueError("--positive needs --family binomial")
+    if args.ties is not None and args.family != TIES["efron"]:
+        raise ValueError("--ties needs --family cox")
     if args.eta and not penalties()[args.penalty or "lasso"].eta:
         concave = ", ".join(name for name, outer in penalties().items() if outer.eta)
         raise ValueError(f"--eta needs --penalty to be one of {concave}")
@@ -153,7 +169,7 @@ def _check_flags(args: Namespace) -> None:
 
 def _classes(args: Namespace, outcome: Any, datasets: list[str]) -> tuple[list[str], Any]:
     """Return a binary outcome's classes, and any outcome as the estimator takes it."""
-    if args.family != "binomial":
+    if not loss_of(args.family).is_binary:
         return [], outcome
     classes, y = code_classes(outcome.tolist(), datasets, args.positive)
     if args.positive is None and classes != ["0", "1"]:

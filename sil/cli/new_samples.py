@@ -74,10 +74,10 @@ def _note_other_labels(args: Namespace, model: Model, cohorts: Cohorts) -> None:
     if column := model.columns.get("dataset"):
         with suppress(FileError):
             options = reading_options(args)
-            options.update(dataset=column, optional=[column])
-            own = read_cohorts(data_files(args), features=[], ignore=args.ignore, **options).labels
-            if len(own) == len(cohorts.labels) and (differs := own != cohorts.labels).any():
+            options.update(dataset=column, optional=[column], ignore=args.ignore)
+            named = read_cohorts(data_files(args), features=[], **options).labels
+            if len(named) == len(cohorts.labels) and (differs := named != cohorts.labels).any():
                 logging.getLogger("sil").warning(
-                    "the column %r says %s for %d sample(s), but LABEL=FILE decides their dataset",
-                    *(column, listed(sorted(set(own[differs].tolist()))), differs.sum()),
+                    f"the column {column!r} says {listed(np.unique(named[differs]))} for "
+                    f"{differs.sum()} sample(s), but LABEL=FILE decides their dataset"
                 )

@@ -12,17 +12,19 @@ _READING = ("features_in", "decimal", "encoding", "sheet", "samples", "drop_inco
 def add_reading_options(parser: ArgumentParser) -> None:
     """Add the options that join and prepare data files, and that settle what they leave open."""
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    add = parser.add_argument_group("clinical sheets, identifiers, counts and gaps").add_argument
+    add = parser.add_argument_group(
+        "clinical sheets, identifiers, counts, missing values"
+    ).add_argument
     sheets = "sheets with the outcome, cohort, patient or covariates, joined by sample name"
     add("--samples", type=labelled, metavar="FILE", help=sheets, **many)
-    add("--drop-incomplete", action="store_true", help="leave out samples with a gap in those")
+    add("--drop-incomplete", action="store_true", help="leave out samples that lack one of those")
     add("--ignore", metavar="COL", help="columns that are neither features nor samples", **many)
     add("--id-map", type=Path, metavar="FILE", help="tables that link gene identifiers", **many)
     add("--collapse", choices=["mean", "median", "max", "sum"], help="merge features of one name")
     counts = "turn counts into log2 counts per million: in all datasets, or in these"
     add("--log-cpm", nargs="*", metavar="LABEL", help=counts)
-    gaps = "allow features that a whole dataset lacks; impute also fills gaps with its mean"
-    add("--missing", choices=["error", "unmeasured", "impute"], help=gaps)
+    missing = "allow features that a whole dataset lacks; impute also fills in any with its mean"
+    add("--missing", choices=["error", "unmeasured", "impute"], help=missing)
     group = parser.add_argument_group("reading files (needed only when a message asks)")
     add = group.add_argument
     add("--features-in", choices=["columns", "rows"], help="which way the data table lies")

@@ -31,18 +31,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     import numpy as np
     import pandas as pd
-    from scipy.special import expit
 
     from sil._utils.names import listed
     from sil.cli.new_samples import read_new_samples
     from sil.files import staged, write_csv
     from sil.files.model import Model
+    from sil.losses import loss_of
 
     source = args.model / "model.json" if args.model.is_dir() else args.model
     model = Model.load(source)
+    loss = loss_of(model.family)
     if args.out:
         refuse_overwriting([source, *input_files(args)], [args.out])
-    if args.times and (model.family != "cox" or args.unseen):
+    if args.times and (args.unseen or not loss.is_survival):
         raise ValueError(
             "--times needs a model of --family cox, and datasets that it was fitted on"
         )
@@ -52,19 +53,21 @@ def run(args: Namespace) -> None:
         logging.getLogger("sil").warning(
             "a new dataset's mean outcome cannot be known, so each prediction is a difference "
             "from the mean of its own dataset%s: %s",
-            {"binomial": ", in log-odds", "cox": ", in log hazard"}.get(model.family, ""),
+            f", in {loss.link_scale}" if loss.link_scale else "",
             listed(dict.fromkeys(labels.tolist())),
         )
     else:
         predicted = model.predict(X.set_axis(ids.tolist()), labels.tolist(), impute=True)
     table = pd.DataFrame({"id": ids, "dataset": labels, "prediction": predicted})
+    if not args.unseen:
+        table["prediction"] = loss.inverse_link(predicted)
     if model.classes and not args.unseen:
-        table["prediction"] = np.array(model.classes)[(predicted > 0).astype(int)]
-        table[f"probability:{model.classes[1]}"] = expit(predicted)
+        table[f"probability:{model.classes[1]}"] = table["prediction"]
+        table["prediction"] = np.array(model.classes)[loss.likelier_class(predicted)]
     if args.times:
         chances = model.survival(predicted, labels.tolist(), args.times)
-        for time, own in zip(args.times, chances.T, strict=True):
-            table[f"survival:{time:.12g}"] = own
+        for time, column in zip(args.times, chances.T, strict=True):
+            table[f"survival:{time:.12g}"] = column
     if args.out is None:
         write_csv(table, sys.stdout)
         return

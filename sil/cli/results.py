@@ -13,15 +13,16 @@ from sil import plots
 from sil._utils.writing import write_file
 from sil.application.enrichment import enrich
 from sil.cli.inputs import Inputs, files_of
-from sil.estimators.base import SILModel
-from sil.estimators.records import ERROR_WORDS, described
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.model import SILModel
+from sil.estimators.predictor import Shared
 from sil.estimators.stability import Stability
-from sil.estimators.tuned import Tuned
 from sil.files import FileError, write_csv
 from sil.files.graphs.gene_sets import measured_sets
-from sil.files.model import Adjustment, Model, Preparation, Shared
-from sil.losses import losses
+from sil.files.model import Adjustment, Model, Preparation
+from sil.losses import DEFAULT_FAMILY, losses
 from sil.report.fit import fit_page
+from sil.tuning.results import ERROR_WORDS, format_params
 
 _FIGURES: dict[str, Callable[[Any], object]] = {
     "path.png": plots.plot_path,
@@ -48,22 +49,24 @@ _OF_FULL = (
 _TOP_GENES, _LEAST_SET = 30, 5  # of the test for enrichment, as in the application study
 
 
-class Fit(NamedTuple):
+class FitRun(NamedTuple):
     """A search, with the command's arguments and input, and the `options` to record."""
 
     args: Namespace
     inputs: Inputs
     options: Mapping[str, Any]
-    search: Tuned
+    search: BaseSILCV
     stability: Stability | None
 
 
-def files(options: Mapping[str, Any]) -> list[str]:
+def output_names(options: Mapping[str, Any]) -> list[str]:
     """Return the names that a fit with these options may write."""
+    # An earlier fit's options may name a family that this installation lacks.
+    loss = losses().get(str(options.get("family")), losses()[DEFAULT_FAMILY])
     optional = {
         _OF_FULL: options.get("search") == "full",
-        ("cv-predictions.csv", "roc.png", "calibration.png"): options.get("family") == "binomial",
-        ("cv-predictions.csv", "survival.png"): options.get("family") == "cox",
+        ("cv-predictions.csv", "roc.png", "calibration.png"): loss.is_binary,
+        ("cv-predictions.csv", "survival.png"): loss.is_survival,
         ("covariate-effects.csv",): options.get("covariates"),
         ("stability.csv", "stability.png"): options.get("stability"),
         ("report.html",): options.get("report"),
@@ -77,7 +80,7 @@ def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
     """Refuse to replace anything but an earlier fit's output, and return the names of that."""
     try:
         options = Model.load(folder / "model.json").training.get("options")
-        earlier = files(options if isinstance(options, dict) else {})
+        earlier = output_names(options if isinstance(options, dict) else {})
     except FileError:
         earlier = []
     for name in names:
@@ -89,16 +92,16 @@ def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
     return [name for name in earlier if (folder / name).is_file()]
 
 
-def write(fit: Fit, folder: Path) -> None:
-    """Write the `files`."""
-    search, names = fit.search, files(fit.options)
+def write(fit: FitRun, folder: Path) -> None:
+    """Write the files that `output_names` lists."""
+    search, names = fit.search, output_names(fit.options)
     error = search._error_name
     outcome = {
         "graph": search.graph_summary_,
         "chosen": _plain(search.best_params_),
         "at_edge": search.at_edge_,
         f"cv_{error}": float(search.cv_results_[error][search.best_index_]),
-        "averaged": [{"share": share, **_plain(own)} for share, own in search.averaged_],
+        "averaged": [{"share": share, **_plain(params)} for share, params in search.averaged_],
         "summary": search.summary().splitlines(),
     }
     _saved(search, fit, outcome).save(folder / "model.json")
@@ -127,25 +130,25 @@ def write(fit: Fit, folder: Path) -> None:
     write_file(folder / "report.html", page)
 
 
-def summary(fit: Fit) -> list[str]:
+def summary(fit: FitRun) -> list[str]:
     """Return a few lines on what was chosen and selected."""
     search, error = fit.search, fit.search._error_name
     chosen = ", ".join(
         f"{name} {text}"
-        for name, text in described(search.best_params_).items()
+        for name, text in format_params(search.best_params_).items()
         if text not in ("0", "None") or name == "lam"
     )
     mean, se = (search.cv_results_[name][search.best_index_] for name in (error, f"{error}_se"))
     lines = [
         f"Chose {chosen}: cross-validated {ERROR_WORDS[error]} {mean:.4g} (standard error {se:.2g})"
     ]
-    if ranking := losses()[search._family].ranking:
+    if ranking := search._loss.ranking:
         y, predicted, datasets = search.cv_outcomes_, search.cv_predictions_, search.cv_datasets_
-        each = (
+        scores = ", ".join(
             f"{label} {ranking.measure(y[datasets == label], predicted[datasets == label]):.3f}"
             for label in search.datasets_
         )
-        lines.append(f"{ranking.name} in the folds that chose it, so optimistic: {', '.join(each)}")
+        lines.append(f"{ranking.name} in the folds that chose it, so optimistic: {scores}")
     if search.search == "full":
         lines += search.summary().splitlines()
     else:
@@ -166,9 +169,9 @@ def summary(fit: Fit) -> list[str]:
     return lines
 
 
-def _saved(model: SILModel, fit: Fit, outcome: Mapping[str, Any]) -> Model:
-    args, inputs, kept, coding = fit.args, fit.inputs, model.support_, model._coding
-    roles = ("time", "event") if args.family == "cox" else ("outcome",)
+def _saved(model: SILModel, fit: FitRun, outcome: Mapping[str, Any]) -> Model:
+    args, inputs, selected, coding = fit.args, fit.inputs, model.support_, model._coding
+    roles = ("time", "event") if model._loss.is_survival else ("outcome",)
     training = {
         "files": list(map(str, files_of(args))),
         "samples": inputs.sizes,
@@ -178,23 +181,23 @@ def _saved(model: SILModel, fit: Fit, outcome: Mapping[str, Any]) -> Model:
     return Model(
         model.datasets_.tolist(),
         model.selected_features_.tolist(),
-        model.coef_[:, kept],
+        model.coef_[:, selected],
         model.intercept_,
         {name: vars(args)[name] for name in (*roles, "dataset", "id")},
         {**training, **outcome, "converged": model.converged_, "kkt": model.kkt_},
-        Shared(model.shared_coef_[kept], model.fit_intercept, model.standardize),
+        Shared(model.shared_coef_[selected], model.fit_intercept, model.standardize),
         args.family,
         inputs.classes,
         getattr(model, "baselines_", ()),
         Adjustment(coding, model.covariate_coef_.to_numpy()) if coding.levels else None,
-        model.means_[:, kept],
+        model.means_[:, selected],
         _preparation(args, inputs, model.selected_features_.tolist()),
     )
 
 
 def _preparation(args: Namespace, inputs: Inputs, selected: list[str]) -> Preparation:
     others = inputs.id_map.other_names(selected) if inputs.id_map else {}
-    names = {name: own[0] for name, own in others.items() if len(own) == 1 and own[0] != name}
+    names = {name: to[0] for name, to in others.items() if len(to) == 1 and to[0] != name}
     counted = [] if args.log_cpm is None else args.log_cpm or list(inputs.sizes)
     return Preparation(counted, args.collapse, names)
 
@@ -214,7 +217,7 @@ def _by_dataset(model: SILModel, heading: str, names: Any, coef: Any) -> pd.Data
     return table
 
 
-def _tables(fit: Fit) -> dict[str, pd.DataFrame]:
+def _tables(fit: FitRun) -> dict[str, pd.DataFrame]:
     search, effects = fit.search, fit.search.covariate_coef_
     tuning = pd.DataFrame(search.cv_results_)
     tuning["chosen"] = (tuning.index == search.best_index_).astype(int)
@@ -242,10 +245,9 @@ def _tables(fit: Fit) -> dict[str, pd.DataFrame]:
     }
     if stable := fit.stability:
         shares = {"frequency": stable.frequencies, "as_centre": stable.neighbourhood_frequencies}
-        table = pd.DataFrame(shares).assign(stable=1 * (stable.frequencies >= stable.threshold))
-        tables["stability.csv"] = table.sort_values(
-            "frequency", ascending=False, kind="stable"
-        ).reset_index()
+        table = pd.DataFrame(shares).sort_values("frequency", ascending=False, kind="stable")
+        table["stable"] = (table["frequency"] >= stable.threshold).astype(int)
+        tables["stability.csv"] = table.reset_index()
     if inputs.gene_sets:
         sets = measured_sets(inputs.gene_sets, inputs.features, _LEAST_SET)
         top = search.ranking_.index[:_TOP_GENES].tolist()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.arrays import Floats
-from sil._utils.names import as_text, listed
+from sil._utils.names import as_text, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,10 @@ class Coding:
     @property
     def names(self) -> list[str]:
         """The names of the coded columns, such as ``age`` and ``sex=male``."""
-        return [
-            column
-            for name, levels in self.levels.items()
-            for column in ([name] if levels is None else [f"{name}={own}" for own in levels[1:]])
-        ]
+        names = []
+        for name, levels in self.levels.items():
+            names += [name] if levels is None else [f"{name}={level}" for level in levels[1:]]
+        return names
 
     def encode(self, frame: pd.DataFrame, datasets: Sequence[Any]) -> Floats:
         """Return the coded columns of a frame that has the covariates in order.
@@ -38,28 +37,29 @@ class Coding:
         """
         columns = [np.empty((len(frame), 0))]
         for (name, levels), (_, given) in zip(self.levels.items(), frame.items(), strict=True):
-            values: Any = _gaps_marked(given)
+            values: Any = _blank_as_missing(given)
             if levels is None:
                 coded = _numbers(values)[:, None]
-                usable, fault = np.isfinite(coded[:, 0]), "is no finite number"
+                usable, reason = np.isfinite(coded[:, 0]), "is no finite number"
             else:
                 matches = np.array([*map(as_text, values)])[:, None] == np.array(levels, dtype=str)
                 coded, usable = matches[:, 1:], matches.any(axis=1) & values.notna().to_numpy()
-                fault = f"is none of its levels {listed(levels)}"
-            for row in np.flatnonzero(~usable).tolist():
-                where = f"in dataset {listed([datasets[row]])}, row {listed([frame.index[row]])}"
+                reason = f"is none of its levels {listed(levels)}"
+            if not usable.all():
+                row = int(usable.argmin())
+                where = f"in dataset {quoted(datasets[row])}, row {quoted(frame.index[row])}"
                 if pd.isna(values.iloc[row]):
                     raise ValueError(
-                        f"the covariate {name!r} has a gap {where} ({values.isna().sum():,} in "
-                        "all); fill the gaps in, or leave out those rows or the covariate"
+                        f"the covariate {name!r} is missing {where} ({values.isna().sum():,} in "
+                        "all); fill those values in, or leave out their rows or the covariate"
                     )
-                value = listed([values.iloc[row]])
-                raise ValueError(f"the covariate {name!r} is {value} {where}, which {fault}")
+                value = quoted(values.iloc[row])
+                raise ValueError(f"the covariate {name!r} is {value} {where}, which {reason}")
             columns.append(coded)
         return np.hstack(columns)
 
 
-def _gaps_marked(column: pd.Series) -> pd.Series:
+def _blank_as_missing(column: pd.Series) -> pd.Series:
     values = column.astype(object)
     return values.mask(np.array([isinstance(v, str) and not v.strip() for v in values], dtype=bool))
 
@@ -69,7 +69,7 @@ def _numbers(values: pd.Series) -> Floats:
 
 
 def _levels(column: pd.Series) -> list[str] | None:
-    values = _gaps_marked(column).dropna()
+    values = _blank_as_missing(column).dropna()
     present = set(map(as_text, values))
     if isinstance(column.dtype, pd.CategoricalDtype):
         return [text for text in map(as_text, column.cat.categories) if text in present]

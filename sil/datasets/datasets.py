@@ -6,9 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, as_floats
-from sil.losses import Loss, losses
+from sil.losses import DEFAULT_FAMILY, Loss, loss_of
 
 
 class Part(NamedTuple):
@@ -27,7 +26,9 @@ class Part(NamedTuple):
     def take(self, rows: Any) -> "Part":
         """Return some of the rows."""
         X, y, *others = self
-        return Part(X[rows], y[rows], *(None if own is None else own[rows] for own in others))
+        return Part(
+            X[rows], y[rows], *(None if values is None else values[rows] for values in others)
+        )
 
     def with_constant(self) -> "Part":
         """Return the rows with a first covariate of ones, whose effect is an intercept."""
@@ -46,8 +47,9 @@ class Datasets:
         How many times each row counts. None counts all rows once.
     covariates : iterable of array-like, each of shape (n_m, q), optional
         Columns whose effects are never penalised, and are each dataset's own.
-    family : {"gaussian", "binomial", "cox", "breslow"}
-        The kind of outcome, which sets the `loss`; see `sil.losses`.
+    family : str
+        The kind of outcome, which sets the `loss`: "gaussian", "binomial", "cox", "breslow", or
+        another file of `sil.losses`.
 
     Attributes
     ----------
@@ -61,16 +63,16 @@ class Datasets:
         y: Iterable[ArrayLike],
         weights: Iterable[ArrayLike] | None = None,
         covariates: Iterable[ArrayLike] | None = None,
-        family: str = "gaussian",
+        family: str = DEFAULT_FAMILY,
     ) -> None:
-        check_choice("family", family, losses())
         self.X, self.y, self.family = tuple(map(as_floats, X)), tuple(map(as_floats, y)), family
         self.weights = None if weights is None else tuple(map(as_floats, weights))
         self.covariates = None if covariates is None else tuple(map(as_floats, covariates))
+        is_survival = self.loss.is_survival
         if not self.X or len(self.X) != len(self.y):
             raise ValueError(f"got {len(self.X)} predictor matrices for {len(self.y)} outcomes")
         for m, (X_m, y_m) in enumerate(self):
-            shape = y_m.shape if self.loss.is_squared else y_m.shape[:1]
+            shape = y_m.shape[:1] if is_survival else y_m.shape
             if X_m.ndim != 2 or not X_m.size or shape != X_m.shape[:1]:
                 raise ValueError(f"dataset {m}: X has shape {X_m.shape} and y has {y_m.shape}")
             if X_m.shape[1] != self.n_features:
@@ -86,7 +88,7 @@ class Datasets:
                 raise ValueError("covariates needs the same finite columns for each dataset's rows")
 
     @classmethod
-    def of(cls, parts: Iterable[Part], family: str = "gaussian") -> Self:
+    def of(cls, parts: Iterable[Part], family: str = DEFAULT_FAMILY) -> Self:
         """Return the datasets that have these rows."""
         X, y, weights, covariates = zip(*parts, strict=True)
         weighted, adjusted = weights[0] is not None, covariates[0] is not None
@@ -111,7 +113,7 @@ class Datasets:
     @property
     def loss(self) -> Loss:
         """The loss of this family."""
-        return losses()[self.family]
+        return loss_of(self.family)
 
     @property
     def row_weights(self) -> tuple[Floats, ...]:
@@ -134,7 +136,7 @@ class Datasets:
     def take(self, rows: Iterable[slice | NDArray[np.intp]]) -> "Datasets":
         """Return some rows of each dataset, given as one slice or index array a dataset."""
         pairs = zip(self.parts(), rows, strict=True)
-        return Datasets.of((part.take(own) for part, own in pairs), self.family)
+        return Datasets.of((part.take(chosen) for part, chosen in pairs), self.family)
 
     def stacked(self) -> "Datasets":
         """Merge the datasets into one in which each counts equally, whatever its size.
@@ -145,12 +147,14 @@ class Datasets:
         """
         weights = np.hstack([w * (np.mean(self.sizes) / w.sum()) for w in self.row_weights])
         X, y = np.vstack(self.X), np.concatenate(self.y)
-        apart = None
+        covariates = None
         if self.covariates:
             codes = np.eye(len(self)).repeat(self.sizes, axis=0)
-            apart = (codes[:, :, None] * np.vstack(self.covariates)[:, None]).reshape(len(X), -1)
+            covariates = (codes[:, :, None] * np.vstack(self.covariates)[:, None]).reshape(
+                len(X), -1
+            )
         return Datasets.of(
-            [Part(X, y, None if (weights == 1).all() else weights, apart)], self.family
+            [Part(X, y, None if (weights == 1).all() else weights, covariates)], self.family
         )
 
     def merged(self) -> "Datasets":
@@ -160,7 +164,8 @@ class Datasets:
         """
         parts, changed = [], self.weights is not None
         for part, weights in zip(self.parts(), self.row_weights, strict=True):
-            table = np.column_stack([own for own in part._replace(weights=None) if own is not None])
+            table = np.column_stack([v for v in (part.X, part.y, part.covariates) if v is not None])
+            # Each row as one string of bytes, which np.unique sorts far faster than rows.
             rows = np.ascontiguousarray(table).view(f"V{table.itemsize * table.shape[1]}").ravel()
             _, first, places = np.unique(rows, return_index=True, return_inverse=True)
             sums = as_floats(np.bincount(places, weights))

@@ -1,7 +1,5 @@
 """Missing values of features: which are allowed, and what stands in for them."""
 
-import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +7,7 @@ from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats
 
-# None at all; features that a whole dataset lacks; scattered ones too.
+# Which values may be missing: none; features that a whole dataset lacks; any.
 MISSING_RULES = ("error", "unmeasured", "impute")
 
 
@@ -19,17 +17,20 @@ def has_missing(X: Floats) -> bool:
 
 
 def first_scattered(X: Floats, datasets: NDArray[Any]) -> tuple[int, int] | None:
-    """Return the row and column of a gap in a feature that its dataset has measured."""
-    for dataset in np.unique(datasets) if has_missing(X) else ():
+    """Return the row and column of a missing value in a feature that its dataset has measured."""
+    if not has_missing(X):
+        return None
+    for dataset in np.unique(datasets):
         rows = np.flatnonzero(datasets == dataset)
-        gaps = np.isnan(X[rows])
-        for i, j in np.argwhere(gaps & ~gaps.all(axis=0))[:1].tolist():
-            return int(rows[i]), j
+        missing = np.isnan(X[rows])
+        if len(scattered := np.argwhere(missing & ~missing.all(axis=0))):
+            row, column = scattered[0]
+            return int(rows[row]), int(column)
     return None
 
 
 def observed_means(X: Floats, weights: Floats | None = None) -> Floats:
-    """Return each column's mean without its gaps, or 0 if it has nothing else."""
+    """Return each column's mean over its observed values, or 0 if it has none."""
     weights = np.ones(len(X)) if weights is None else weights
     if not has_missing(X):
         return weights @ X / weights.sum()
@@ -39,16 +40,5 @@ def observed_means(X: Floats, weights: Floats | None = None) -> Floats:
 
 
 def fill_missing(X: Floats, means: Floats) -> Floats:
-    """Return X with each gap replaced by its column's mean."""
+    """Return X with each missing value replaced by its column's mean."""
     return np.where(np.isnan(X), means, X) if has_missing(X) else X
-
-
-def warn_of_absent(X: Floats, coef: Floats, features: Sequence[Any], where: str) -> None:
-    """Name the features that have a coefficient, but no value in any of these rows."""
-    if has_missing(X) and len(absent := np.flatnonzero(np.isnan(X).all(axis=0) & (coef != 0))):
-        names = ", ".join(repr(features[j]) for j in absent[:30]) + " and more" * (len(absent) > 30)
-        warnings.warn(
-            f"{where} lacks {len(absent):,} of the {np.count_nonzero(coef):,} selected features, "
-            f"which count as average: {names}",
-            stacklevel=4,
-        )

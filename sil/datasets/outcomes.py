@@ -1,4 +1,4 @@
-"""Classes and events, from the ways in which people code them."""
+"""Outcome coding: classes and events, from the ways in which people write them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.arrays import Floats
-from sil._utils.names import as_text, listed
+from sil._utils.names import as_text, listed, quoted
 
 _EVENT = re.compile(
     r"1(\.0*)?(:.*)?|true|t|y(es)?|dead|deceased|died|death|event|failed"
@@ -42,9 +42,12 @@ def coding_note(coding: dict[str, bool]) -> str:
     """Say how events were read, unless that goes without saying."""
     if {text.casefold() for text in coding} <= {"0", "1", "true", "false"}:
         return ""
-    events, censored = ([text for text in coding if coding[text] == own] for own in (True, False))
-    read = [f"{listed(events)} as an event"] * bool(events)
-    return "read " + " and ".join(read + [f"{listed(censored)} as censored"] * bool(censored))
+    meanings = {
+        "an event": [text for text, is_event in coding.items() if is_event],
+        "censored": [text for text, is_event in coding.items() if not is_event],
+    }
+    read = [f"{listed(texts)} as {meaning}" for meaning, texts in meanings.items() if texts]
+    return "read " + " and ".join(read)
 
 
 def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any]) -> Floats:
@@ -52,15 +55,16 @@ def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any])
     if times.dtype.kind in "mM":
         raise ValueError("the times must be numbers, such as days, and not dates or durations")
     values = pd.to_numeric(times, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
-    for bad, fault, column in [
+    for bad, reason, column in [
         (~np.isfinite(values), "a time that is missing or no finite number", times),
         (values < 0, "a negative time", times),
-        (events.isna().to_numpy(), "a gap in its events", events),
+        (events.isna().to_numpy(), "a missing event", events),
     ]:
-        for row in np.flatnonzero(bad).tolist():
+        if bad.any():
+            row = int(bad.argmax())
             raise ValueError(
-                f"dataset {datasets[row]!r} has {fault}: {listed([column.iloc[row]])} in row "
-                f"{listed([column.index[row]])} ({bad.sum():,} in all)"
+                f"dataset {datasets[row]!r} has {reason}: {quoted(column.iloc[row])} in row "
+                f"{quoted(column.index[row])} ({bad.sum():,} in all)"
             )
     return values
 
@@ -76,8 +80,8 @@ def code_classes(
     classes = sorted(set(labels))
     if positive not in (None, *classes):
         raise ValueError(f"the positive class {positive!r} is not one of {listed(classes)}")
-    classes.sort(key=lambda own: (own == positive, bool(_POSITIVE.fullmatch(own.casefold()))))
-    return classes, 1.0 * (np.array(labels) == classes[-1])
+    classes.sort(key=lambda name: (name == positive, bool(_POSITIVE.fullmatch(name.casefold()))))
+    return classes, np.where(np.array(labels) == classes[-1], 1.0, 0.0)
 
 
 def check_two_classes(labels: Iterable[Any], datasets: Iterable[Any]) -> None:
@@ -89,6 +93,6 @@ def check_two_classes(labels: Iterable[Any], datasets: Iterable[Any]) -> None:
         rarest = min(found, key=lambda label: len(found[label]))
         raise ValueError(
             f"Only binary classification is supported. The outcome has {len(found)} classes, "
-            f"{listed(sorted(found))}; the rarest, {listed([rarest])}, is in dataset "
+            f"{listed(sorted(found))}; the rarest, {quoted(rarest)}, is in dataset "
             f"{listed(dict.fromkeys(found[rarest]))}"
         )

@@ -94,7 +94,7 @@ class Scaling:
 
 
 def standardised(X: Floats, *, center: bool = True, scale: bool = True) -> Floats:
-    """Centre and scale the rows of one new dataset among themselves, as a fit's own were."""
+    """Centre and scale the rows of one new dataset among themselves, as training rows are."""
     if (center or scale) and len(X) < 2:
         raise ValueError(
             "a new dataset is standardised on its own rows, so it needs at least 2, and far more "

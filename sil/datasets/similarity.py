@@ -17,7 +17,7 @@ from sil.datasets import Datasets
 BALANCES = ("datasets", "rows")
 UNMIXED = np.empty((0, 0))  # the root of the identity, which the kernels need not apply
 
-_SLACK = 1e-6  # what a matrix that was printed, or computed in single precision, may be off by
+_TOLERANCE = 1e-6  # what a matrix that was printed, or computed in single precision, may be off by
 
 
 def list_similarities(given: Any, labels: Sequence[Any] | None = None) -> list[float | Floats]:
@@ -25,14 +25,14 @@ def list_similarities(given: Any, labels: Sequence[Any] | None = None) -> list[f
 
     A data frame is put in the order of the datasets' `labels`, unless it has no labels itself.
     """
-    if isinstance(given, list | tuple) and any(np.ndim(_floats(each)) == 2 for each in given):
-        return [one for each in given for one in list_similarities(each, labels)]
+    if isinstance(given, list | tuple) and any(np.ndim(_floats(item)) == 2 for item in given):
+        return [checked for item in given for checked in list_similarities(item, labels)]
     if labels is not None and hasattr(given, "columns"):
         given = _in_order(given, labels)
     values = _floats(given)
     if values.ndim < 2:
         return [*check_numbers("similarity", given, at_least=0, at_most=1)]
-    return [_correlations(each) for each in (values if values.ndim > 2 else [values])]
+    return [_correlations(matrix) for matrix in (values if values.ndim > 2 else [values])]
 
 
 def as_matrix(similarity: float | Floats, n_datasets: int) -> Floats:
@@ -97,11 +97,11 @@ def _cosines(products: Floats) -> Floats:
 def _in_order(frame: Any, labels: Sequence[Any]) -> Any:
     places = []
     for side in (frame.index, frame.columns):
-        own = [str(label) for label in side]
-        if sorted(own) == sorted(map(str, labels)):
-            places.append([own.index(str(label)) for label in labels])
+        texts = [str(label) for label in side]
+        if sorted(texts) == sorted(map(str, labels)):
+            places.append([texts.index(str(label)) for label in labels])
         elif list(side) != list(range(len(side))):
-            raise ValueError(f"similarity has the labels {own}, but the datasets are {labels}")
+            raise ValueError(f"similarity has the labels {texts}, but the datasets are {labels}")
     # Where only one side has labels, the other follows it.
     return frame.iloc[places[0], places[-1]] if places else frame
 
@@ -117,15 +117,15 @@ def _floats(given: Any) -> Floats:
 
 def _correlations(matrix: Floats) -> Floats:
     if matrix.ndim != 2 or not matrix.size or len(matrix) != matrix.shape[1]:
-        fault = f"has shape {matrix.shape}"
+        reason = f"has shape {matrix.shape}"
     elif not np.isfinite(matrix).all():
-        fault = "holds NaN or infinity"
-    elif np.abs(matrix - matrix.T).max() > _SLACK:
-        fault = "is not symmetric"
-    elif np.abs(matrix.diagonal() - 1).max() > _SLACK:
-        fault = "does not have ones on its diagonal"
-    elif (lowest := np.linalg.eigvalsh(matrix)[0]) < -_SLACK:
-        fault = f"is not positive semidefinite: it has the eigenvalue {lowest:.3g}"
+        reason = "holds NaN or infinity"
+    elif np.abs(matrix - matrix.T).max() > _TOLERANCE:
+        reason = "is not symmetric"
+    elif np.abs(matrix.diagonal() - 1).max() > _TOLERANCE:
+        reason = "does not have ones on its diagonal"
+    elif (lowest := np.linalg.eigvalsh(matrix)[0]) < -_TOLERANCE:
+        reason = f"is not positive semidefinite: it has the eigenvalue {lowest:.3g}"
     else:
         return _cosines(matrix)
-    raise ValueError(f"similarity must be an M x M correlation matrix, but it {fault}")
+    raise ValueError(f"similarity must be an M x M correlation matrix, but it {reason}")

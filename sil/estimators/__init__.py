@@ -1,11 +1,14 @@
 """SIL as scikit-learn estimators."""
 
+from typing import Any
+
+from sil.estimators.base_cv import BaseSILCV
 from sil.estimators.classifier import SILClassifier, SILClassifierCV
 from sil.estimators.cox import SILCox, SILCoxCV
 from sil.estimators.path import sil_path
-from sil.estimators.regressor import SILRegressor
-from sil.estimators.regressor_cv import SILRegressorCV
+from sil.estimators.regressor import SILRegressor, SILRegressorCV
 from sil.estimators.stability import stability_selection
+from sil.losses import loss_of
 
 __all__ = [
     "SILClassifier",
@@ -14,8 +17,28 @@ __all__ = [
     "SILCoxCV",
     "SILRegressor",
     "SILRegressorCV",
+    "cv_estimator",
     "sil_path",
     "stability_selection",
 ]
 
-SEARCH_OF = {"gaussian": SILRegressorCV, "binomial": SILClassifierCV, "cox": SILCoxCV}
+# Each CV estimator, by the family that it fits by default.
+SEARCH_OF = {cls.family: cls for cls in (SILRegressorCV, SILClassifierCV, SILCoxCV)}
+
+
+def cv_estimator(family: str, graph: Any = None, **options: Any) -> BaseSILCV:
+    """Return the CV estimator that fits a family.
+
+    Parameters
+    ----------
+    family : str
+        The name of a file in `sil.losses`.
+    graph, **options
+        As in `SILRegressorCV`.
+
+    Returns
+    -------
+    SILRegressorCV, SILClassifierCV or SILCoxCV
+    """
+    by_form = {cls._outcome_form: cls for cls in SEARCH_OF.values()}
+    return by_form[loss_of(family).outcome](graph, family=family, **options)

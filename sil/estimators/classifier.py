@@ -1,10 +1,10 @@
 """SIL for a binary outcome."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit, log_expit
 from sklearn.base import ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
@@ -13,14 +13,16 @@ from sklearn.utils.validation import column_or_1d
 from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import listed
 from sil.datasets.outcomes import check_two_classes
-from sil.estimators.base import SILModel, extending
-from sil.estimators.fixed import Fixed
-from sil.estimators.inputs import check_order, encode
-from sil.estimators.tuned import Tuned
+from sil.estimators.base import BaseSIL
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.model import SILModel
+from sil.estimators.validation import check_order, encode_labels
 
 
 class Classification(ClassifierMixin, SILModel):
-    """Logistic regression. X and `dataset` are everywhere as in `SILRegressor.predict`."""
+    """Prediction of a class. X and `dataset` are everywhere as in `SILRegressor.predict`."""
+
+    _outcome_form = "binary"
 
     __metadata_request__decision_function: ClassVar = {"dataset": True}
     __metadata_request__predict_proba: ClassVar = {"dataset": True}
@@ -37,16 +39,19 @@ class Classification(ClassifierMixin, SILModel):
 
     def predict_proba(self, X: ArrayLike, dataset: Any = None) -> Floats:
         """Return the probabilities, (n, 2), in the order of `classes_`."""
-        return expit(np.outer(self.decision_function(X, dataset), [-1, 1]))
+        return np.exp(self.predict_log_proba(X, dataset))
 
     def predict_log_proba(self, X: ArrayLike, dataset: Any = None) -> Floats:
         """Return the logarithms of `predict_proba`."""
-        return log_expit(np.outer(self.decision_function(X, dataset), [-1, 1]))
+        linear = self.decision_function(X, dataset)
+        # A class's deviance is -2 log(its probability), which stays exact however small that is.
+        deviances = [self._loss.deviance(np.full(len(linear), y), linear) for y in (0.0, 1.0)]
+        return np.column_stack(deviances) / -2
 
     def predict(self, X: ArrayLike, dataset: Any = None) -> NDArray[Any]:
         """Return each row's likelier class."""
-        second = self.decision_function(X, dataset) > 0
-        return self.classes_[second.astype(int)]
+        linear = self.decision_function(X, dataset)
+        return self.classes_[self._loss.likelier_class(linear)]
 
     def score(
         self,
@@ -60,35 +65,30 @@ class Classification(ClassifierMixin, SILModel):
         check_order(X, y=y, sample_weight=sample_weight)
         return float(accuracy_score(y, self.predict(X, dataset), sample_weight=sample_weight))
 
-    @property
-    def _family(self) -> str:
-        return "binomial"
-
     def _outcome(self, y: Any, datasets: NDArray[Any], name: str, *, reset: bool) -> Floats:
         # A list stays objects, or numpy would turn a missing label into the class "nan".
         given = np.array(y, dtype=object) if isinstance(y, list) else unmasked(y, object)
-        labels, codes = encode(column_or_1d(given, warn=True), len(datasets), name)
+        labels, codes = encode_labels(column_or_1d(given, warn=True), len(datasets), name)
         if reset:
             check_classification_targets(labels)
             check_two_classes(labels[codes].tolist(), datasets.tolist())
             self.classes_ = labels
         elif unknown := np.setdiff1d(labels, self.classes_).tolist():
             raise ValueError(f"{name} has the class {listed(unknown)}, which y has not")
-        return 1.0 * (labels == self.classes_[-1])[codes]
-
-    def _response(self, predicted: Floats) -> Floats:
-        return expit(predicted)
+        return (labels == self.classes_[-1])[codes].astype(np.float64)
 
 
-class SILClassifier(Classification, Fixed):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SILClassifier(Classification, BaseSIL):
     """Graph-guided sparse logistic regression on several datasets that share their features.
 
     With the log-odds ``t = b_m + x'β_m`` in dataset m, and y 1 for ``classes_[1]``, the loss is::
 
         Σ_m (1 / n_m) Σ_i log(1 + exp(t_i)) − y_i t_i
 
-    The penalty, options and attributes are those of `SILRegressor`; `lam` is 0.02 by default.
-    Adaptive weights come from the score of the model that has the intercepts and covariates alone.
+    The penalty, options and attributes are those of `SILRegressor`; by default `lam` is 0.02
+    and `family` is "binomial". Adaptive weights come from the score of the model that has the
+    intercepts and covariates alone.
 
     Attributes
     ----------
@@ -96,12 +96,12 @@ class SILClassifier(Classification, Fixed):
         The sorted labels.
     """
 
-    @extending(Fixed.__init__)
-    def __init__(self, graph: Any = None, *, lam: float = 0.02, **options: Any) -> None:
-        super().__init__(graph, lam=lam, **options)
+    lam: float = 0.02
+    family: str = "binomial"
 
 
-class SILClassifierCV(Classification, Tuned):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SILClassifierCV(Classification, BaseSILCV):
     """`SILClassifier`, tuned as `SILRegressorCV` is, with its options and attributes.
 
     The criterion is the held-out deviance, twice the negative log-likelihood, which `cv_results_`
@@ -109,4 +109,6 @@ class SILClassifierCV(Classification, Tuned):
     `cv_predictions_` holds probabilities of ``classes_[1]``.
     """
 
-    _fixed = SILClassifier
+    family: str = "binomial"
+
+    _base_estimator = SILClassifier

@@ -1,7 +1,8 @@
 """SIL for a survival time."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,23 @@ from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import as_text, listed
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
-from sil.estimators.base import Member, SILModel, extending
-from sil.estimators.fixed import Fixed
-from sil.estimators.inputs import check_order
+from sil.estimators.base import BaseSIL
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.model import SILModel
 from sil.estimators.survival import Baseline, StepFunction
-from sil.estimators.training import Training
-from sil.estimators.tuned import Tuned
-from sil.losses.cox import baseline_hazard, concordance
-
-TIES = {"efron": "cox", "breslow": "breslow"}  # each with its family
+from sil.estimators.validation import check_order
+from sil.losses.cox import TIES, concordance
+from sil.tuning.prepared_fold import PreparedFold
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Survival(SILModel):
-    """Cox's model. X and `dataset` are everywhere as in `SILRegressor.predict`."""
+    """Prediction of a risk. X and `dataset` are everywhere as in `SILRegressor.predict`."""
 
-    ties: str
+    family: str = TIES["efron"]
+    ties: str = "efron"
+
+    _outcome_form = "survival"
 
     def predict(self, X: ArrayLike, dataset: Any = None) -> Floats:
         """Return each row's log relative hazard: its risk beside the others of its dataset."""
@@ -58,18 +61,18 @@ class Survival(SILModel):
         check_order(X, y=y)
         risk, codes = self._linear(X, dataset)
         outcome = self._outcome(y, self.datasets_[codes], "y", reset=False)
-        each = [concordance(outcome[codes == m], risk[codes == m]) for m in np.unique(codes)]
-        if np.isnan(each).all():
+        scores = [concordance(outcome[codes == m], risk[codes == m]) for m in np.unique(codes)]
+        if np.isnan(scores).all():
             raise ValueError("no event is outlasted by another row, so there is no concordance")
-        return float(np.nanmean(each))
+        return float(np.nanmean(scores))
 
     @property
     def _family(self) -> str:
         check_choice("ties", self.ties, TIES)
-        return TIES[self.ties]
+        return TIES[self.ties] if self.family == TIES["efron"] else self.family
 
     def _outcome(self, y: Any, datasets: NDArray[Any], name: str, *, reset: bool) -> Floats:
-        times, events = _columns(y, name)
+        times, events = _times_and_events(y, name)
         if len(times) != len(datasets):
             raise ValueError(f"{name} has {len(times)} values for {len(datasets)} rows")
         times = check_survival(times, events, datasets.tolist())
@@ -82,35 +85,34 @@ class Survival(SILModel):
         coding = self._events if set(texts) <= set(self._events) else event_coding(texts)
         return np.column_stack([times, [coding[text] for text in texts]])
 
-    def _keep(self, training: Training, members: Sequence[Member]) -> None:
-        super()._keep(training, members)
-        data, coef = training.data, self.coef_ * training.scaling.x_scale
-        risks = training.fitted(coef)
-        self.baselines_ = [
-            Baseline(*baseline_hazard(y, risk, weights, efron=self.ties == "efron"))
-            for y, risk, weights in zip(data.y, risks, data.row_weights, strict=True)
-        ]
+    def _set_coefficients(self, fold: PreparedFold, coef: Floats) -> None:
+        super()._set_coefficients(fold, coef)
+        data, baseline_hazard = fold.data, self._loss.baseline_hazard
+        if baseline_hazard is None:
+            raise ValueError(f"the family {self.family} has no baseline_hazard in its LOSS")
+        datasets = zip(data.y, self._fitted_values(fold), data.row_weights, strict=True)
+        self.baselines_ = [Baseline(*baseline_hazard(*dataset)) for dataset in datasets]
         self.unique_times_ = np.unique(np.concatenate(data.y)[:, 0])
 
     def _curves(
         self, X: Any, dataset: Any, convert: Callable[[Any], Any], return_array: bool
     ) -> NDArray[Any]:
         risk, codes = self._linear(X, dataset)
-        values = np.empty((len(risk), len(self.unique_times_)))
-        for m, own in enumerate(self.baselines_):
-            values[codes == m] = convert(own.hazard(risk[codes == m], self.unique_times_))
+        values = convert(self._predictor().cumulative_hazard(risk, codes, self.unique_times_))
         if return_array:
             return values
         curves = (StepFunction(self.unique_times_, row, convert(0.0)) for row in values)
         return np.fromiter(curves, dtype=object, count=len(values))
 
 
-class SILCox(Survival, Fixed):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SILCox(Survival, BaseSIL):
     """Graph-guided sparse Cox regression, with a baseline hazard for each dataset.
 
     The loss is the sum over datasets of the negative log partial likelihood over n_m; see
-    `sil.losses.cox`. The penalty, options and attributes are those of `SILRegressor`; `lam` is 0.02
-    by default. `intercept_` makes the mean training risk 0 in each dataset.
+    `sil.losses.cox`. The penalty, options and attributes are those of `SILRegressor`; by default
+    `lam` is 0.02 and `family` is "cox". `intercept_` makes the mean training risk 0 in each
+    dataset.
 
     y is a frame with the columns ``time`` and ``event``, scikit-survival's structured array, or an
     array of rows (time, event). An event is 1, True or a word such as "Dead"; beside 1, it is 2.
@@ -122,21 +124,17 @@ class SILCox(Survival, Fixed):
 
     Attributes
     ----------
-    baselines_ : list of sil.survival.Baseline
+    baselines_ : list of sil.estimators.survival.Baseline
         Each dataset's cumulative hazard at a risk of 0.
     unique_times_ : ndarray
         The training times, sorted.
     """
 
-    @extending(Fixed.__init__)
-    def __init__(
-        self, graph: Any = None, *, lam: float = 0.02, ties: str = "efron", **options: Any
-    ) -> None:
-        super().__init__(graph, lam=lam, **options)
-        self.ties = ties
+    lam: float = 0.02
 
 
-class SILCoxCV(Survival, Tuned):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SILCoxCV(Survival, BaseSILCV):
     """`SILCox`, tuned as `SILRegressorCV` is, with its options and attributes, and `ties`.
 
     The criterion is the deviance of the partial likelihood among each fold's held-out rows, which
@@ -144,16 +142,10 @@ class SILCoxCV(Survival, Tuned):
     event. `cv_predictions_` holds log relative hazards.
     """
 
-    _fixed = SILCox
-
-    @extending(Tuned.__init__)
-    def __init__(self, graph: Any = None, *, ties: str = "efron", **options: Any) -> None:
-        super().__init__(graph, **options)
-        self.ties = ties
+    _base_estimator = SILCox
 
 
-def _columns(y: Any, name: str) -> tuple[pd.Series, pd.Series]:
-    """Return the times and the events."""
+def _times_and_events(y: Any, name: str) -> tuple[pd.Series, pd.Series]:
     fields = getattr(getattr(y, "dtype", None), "names", None)
     if not fields and np.ndim(y) != 2:
         raise ValueError(f"{name} needs a time and an event for each row, as two columns")
@@ -164,4 +156,5 @@ def _columns(y: Any, name: str) -> tuple[pd.Series, pd.Series]:
     if frame.shape[1] != 2 or isinstance(y, pd.DataFrame):
         raise ValueError(f"{name} needs the columns 'time' and 'event', not {listed(frame)}")
     first, second = (frame[column] for column in frame)
+    # scikit-survival's structured arrays have the event first.
     return (second, first) if fields and second.dtype != bool else (first, second)

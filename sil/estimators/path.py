@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from sil._utils.arrays import Floats
-from sil.estimators.base import converged, warn_unconverged
-from sil.estimators.grids import Lambdas
+from sil.estimators.diagnostics import warn_unconverged
 from sil.estimators.regressor import SILRegressor
+from sil.tuning.grid_search import LambdaGrid
 
 
 def sil_path(
@@ -45,8 +46,10 @@ def sil_path(
     if "lam" in options:
         raise TypeError("sil_path takes lams, not lam")
     model = SILRegressor(**options)
-    training, values = model._pose(*model._read(X, y, dataset, sample_weight))
-    grid = Lambdas(lams, n_lams, lam_min_ratio).grid(training, [values])
-    path = training.path(values, grid)
-    warn_unconverged(int((~converged(path)).sum()), len(grid), model.max_iter)
-    return grid, training.scaling.restore(path.coef)[0]
+    rows = model._read_training_rows(X, y, dataset, sample_weight)
+    model_options = model._read_options(X, model.weights, [model.estimated_edges])
+    fold, params = model._prepare(rows, model_options)
+    grid = LambdaGrid(lams, n_lams, lam_min_ratio).lams(fold, [params])
+    fits = fold.path(params).extend(grid)
+    warn_unconverged(int(np.logical_not(fits.converged).sum()), len(grid), model.max_iter)
+    return grid, fold.scaling.restore(fits.coef)[0]

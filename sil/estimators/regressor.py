@@ -1,4 +1,4 @@
-"""SIL for a continuous outcome."""
+"""SIL for a numeric outcome."""
 
 from typing import Any
 
@@ -7,13 +7,16 @@ from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 
 from sil._utils.arrays import Floats, unmasked
-from sil.estimators.base import SILModel
-from sil.estimators.fixed import Fixed
-from sil.estimators.inputs import check_order, check_outcome
+from sil.estimators.base import BaseSIL
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.model import SILModel
+from sil.estimators.validation import check_numeric_outcome, check_order
 
 
 class Regression(RegressorMixin, SILModel):
-    """Least squares."""
+    """Prediction of a number: by least squares, unless `family` says otherwise."""
+
+    _outcome_form = "numeric"
 
     def predict(self, X: ArrayLike, dataset: Any = None) -> Floats:
         """Predict each row with its own dataset's coefficients and intercept.
@@ -29,7 +32,7 @@ class Regression(RegressorMixin, SILModel):
         -------
         ndarray of shape (n,)
         """
-        return self._linear(X, dataset)[0]
+        return self._loss.inverse_link(self._linear(X, dataset)[0])
 
     def score(
         self,
@@ -45,10 +48,10 @@ class Regression(RegressorMixin, SILModel):
         return float(r2_score(y, self.predict(X, dataset), sample_weight=sample_weight))
 
     def _outcome(self, y: Any, datasets: NDArray[Any], name: str, *, reset: bool) -> Floats:
-        return check_outcome(y, len(datasets), name)
+        return check_numeric_outcome(y, len(datasets), name)
 
 
-class SILRegressor(Regression, Fixed):
+class SILRegressor(Regression, BaseSIL):
     """Graph-guided sparse regression on several datasets that share their features.
 
     The coefficients are a sum of latent blocks, ``B = Σ_j Γ_j``, where ``Γ_j`` is zero outside
@@ -108,6 +111,8 @@ class SILRegressor(Regression, Fixed):
     missing : {"error", "unmeasured", "impute"}
         Which NaN the features may hold: none; a feature that a whole dataset lacks, which then has
         no effect there; or any, each replaced by its dataset's training mean.
+    family : str
+        The loss: "gaussian", or another file of `sil.losses` with a numeric outcome.
 
     Attributes
     ----------
@@ -154,3 +159,89 @@ class SILRegressor(Regression, Fixed):
     n_features_in_, feature_names_in_
         As in scikit-learn.
     """
+
+
+class SILRegressorCV(Regression, BaseSILCV):
+    """`SILRegressor`, tuned by cross-validation or on a validation set.
+
+    The criterion is the mean over datasets of their held-out mean squared errors, so that each
+    dataset counts equally. Centring, scaling, adaptive weights, estimated edges and an estimated
+    similarity are learnt anew on each fold's training rows.
+
+    Parameters
+    ----------
+    graph, penalty, structure, fit_intercept, standardize, solver, tol, max_iter
+        As in `SILRegressor`, as are `covariates`, `max_neighbourhood_size`, `missing` and `family`.
+    search : {"basic", "full"}
+        "basic" tries every combination of lambda, `eta`, `ridge`, `mix` and any other grid that
+        you give. "full" also tunes `similarity`, `balance`, `use_graph` and `weights`, takes the
+        ridge as far as a dense model, extends a grid whose end wins, and averages the best few
+        candidates. In both, a value or a grid that you give is kept to.
+    lams : array-like, optional
+        Values of lambda, in any order. By default a geometric grid of `n_lams`, from the value
+        that zeroes every coefficient down to `lam_min_ratio` of it.
+    n_lams : int
+    lam_min_ratio : float, optional
+        If left out, 0.003; a full search then keeps that grid's steps, and finds its own end.
+    eta, ridge, mix : float or array-like, optional
+        One value, or a grid. None means a default grid that follows the data's scale.
+    similarity, balance, use_graph : optional
+        One value, as in `SILRegressor`, or a list. None leaves it to a full search, and otherwise
+        means the default of `SILRegressor`.
+    weights : optional
+        One choice, as in `SILRegressor`. None likewise.
+    average : int
+        The most candidates that a full search averages; 1 keeps the best alone.
+    rule : {"min", "1se"}
+        Take the least error, or the fewest features within one standard error of it.
+    max_features : int, optional
+        Choose among the candidates that keep at most so many. Under this or "1se" nothing is
+        averaged.
+    estimated_edges : int or array-like
+        Numbers of estimated edges to add to `graph`.
+    graph_estimator : {"neighbourhood", "graphical-lasso"}
+    cv : int, scikit-learn splitter, iterable of (train, test) rows, or a fold number a row
+        A number of folds splits each dataset evenly.
+    n_jobs : int, optional
+        Threads; -1 means one a core. The result does not depend on it.
+    random_state : int, RandomState or None
+        Shuffles the rows into folds.
+    verbose : bool
+        Show a progress bar once the search has taken a few seconds.
+
+    Attributes
+    ----------
+    best_params_ : dict
+        The chosen candidate, as parameters of `SILRegressor`: `lam`, `eta`, `ridge`, `mix` and
+        `estimated_edges`, which are also the attributes `lam_` and so on, and the other values
+        that were tuned or given. A ridge alone has a `lam` of 0.
+    averaged_ : list of (float, dict)
+        The share and the parameters of each candidate in `coef_`, the best one first.
+    dense_ : bool
+        Whether the model keeps more than half of the features; see `ranking_`.
+    sparse_model_ : SILRegressor or None
+        The best candidate that kept at most half in the folds, fitted on all training rows.
+    findings_ : Findings
+        The comparisons that `summary` puts in words.
+    cv_predictions_ : ndarray of shape (n,)
+        The best candidate's held-out prediction for each row, of the validation set if there is
+        one. It is the mean if several folds hold a row out, and NaN if none does. These rows chose
+        the candidate, so an error computed from them is optimistic.
+    cv_outcomes_, cv_datasets_ : ndarray
+        Those rows' outcomes, as numbers, and their datasets.
+    at_edge_ : dict
+        "low" or "high" for each value chosen at an end of a grid that could be extended.
+    cv_results_ : dict of ndarray
+        A row for each candidate: its tuning values, `mse`, `mse_se`, and in how many folds it
+        was `unconverged`. After a full search, `path` numbers the runs of rows that differ only
+        in lambda, or at a lambda of 0 in the ridge, and `features` counts those that were kept.
+    best_index_ : int
+        The best row of `cv_results_`.
+    lams_ : ndarray of shape (K,)
+    coef_path_ : ndarray of shape (K, M, p)
+        The coefficients at each of `lams_`, with the other values of the best path in lambda.
+    coef_, intercept_, datasets_, ...
+        Every attribute of `SILRegressor`, for the chosen model on all training rows.
+    """
+
+    _base_estimator = SILRegressor

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 from threadpoolctl import threadpool_limits
@@ -15,13 +15,15 @@ from sil._utils.arguments import check_count, check_numbers
 from sil._utils.arrays import Indices
 from sil._utils.names import listed
 from sil._utils.threads import count_threads, map_in_order
-from sil.estimators.base import converged, warn_unconverged
-from sil.estimators.fixed import Fixed
-from sil.estimators.inputs import check_order, encode
-from sil.estimators.tuned import Tuned
+from sil.estimators.base import BaseSIL
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.diagnostics import warn_unconverged
+from sil.estimators.validation import check_groups
+from sil.tuning.folds import stratified_folds
+from sil.tuning.parameters import PathParams
+from sil.tuning.prepared_fold import PathPoint, PreparedFold
 
 _STEP = 0.9  # between the lambdas at which a half is checked against `max_features`
-_STAGE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +66,10 @@ class Stability:
     def summary(self) -> str:
         """Return the result and its error bound in plain words."""
         names = self.selected.index.tolist()
+        shown = f": {listed(names)}" if names else ""
         text = (
             f"{len(names):,} features are selected in at least {self.threshold:.0%} of "
-            f"{2 * self.n_pairs:,} half-samples{': ' * bool(names)}{listed(names)}. A half "
+            f"{2 * self.n_pairs:,} half-samples{shown}. A half "
             f"selects {self.frequencies.sum():,.1f} on average, so at most {self.error_bound:,.2f} "
             "are expected to be false, apart from neighbours and close correlates of true features."
         )
@@ -76,7 +79,7 @@ class Stability:
 
 
 def stability_selection(
-    model: Fixed | Tuned,
+    model: BaseSIL | BaseSILCV,
     X: ArrayLike,
     y: Any,
     dataset: ArrayLike | None = None,
@@ -89,7 +92,7 @@ def stability_selection(
     n_jobs: int | None = None,
     random_state: Any = 0,
 ) -> Stability:
-    """Refit a model on both halves of many random splits, and count what it selects.
+    """PathPoint a model on both halves of many random splits, and count what it selects.
 
     Each dataset is halved, and so is each of its classes, or its events.
 
@@ -117,45 +120,57 @@ def stability_selection(
     (threshold,) = check_numbers("threshold", [threshold], above=0.5, at_most=1)
     if max_features is not None:
         check_count("max_features", max_features)
-    if isinstance(model, Tuned):
+    if isinstance(model, BaseSILCV):
         if not hasattr(model, "coef_"):
             model = clone(model).fit(X, y, dataset, groups, sample_weight=sample_weight)
         max_features = max_features or model.max_features
-        model = (model.dense_ and model.sparse_model_) or model._at(model.best_params_)
-    if not isinstance(model, Fixed):
+        sparse = model.sparse_model_ if model.dense_ else None
+        model = sparse or model._estimator_at(model.best_params_)
+    if not isinstance(model, BaseSIL):
         raise TypeError(f"stability_selection needs a SIL estimator, not {type(model).__name__}")
     fixed = clone(model)
-    rows, options = fixed._read(X, y, dataset, sample_weight)
-    check_order(X, groups=groups)
-    numbers = None if groups is None else encode(groups, len(rows.y), "groups")[1]
+    rows = fixed._read_training_rows(X, y, dataset, sample_weight)
+    options = fixed._read_options(X, fixed.weights, [fixed.estimated_edges])
+    group_codes = check_groups(groups, X, len(rows.y))
 
     def halves() -> Iterator[Indices]:
         rng = check_random_state(random_state)
         for _ in range(n_pairs):
-            yield from (half for half, _ in rows.folds(2, numbers, rng))
+            yield from (half for half, _ in stratified_folds(rows, 2, group_codes, rng))
 
-    def select(half: Indices) -> tuple[NDArray[np.bool_], NDArray[np.bool_], bool]:
-        training, values = fixed._pose(rows.take(half), options)
-        lams = [fixed.lam]
-        if max_features is not None:
-            falling = training.lam_max(values) * _STEP ** np.arange(100)
-            lams = [*falling[falling > fixed.lam], fixed.lam]
-        # The fits far past the limit are the slow ones, so the path is lengthened by stages.
-        for count in range(_STAGE, len(lams) + _STAGE, _STAGE):
-            path = training.path(values, lams[:count])
-            chosen = path.coef.any(axis=1)
-            within = np.logical_and.accumulate(chosen.sum(axis=1) <= (max_features or np.inf))
-            if not within.all():
-                break
-        k = max(within.sum() - 1, 0)
-        return chosen[k], path.group_norms[k] > 0, converged(path)[k]
+    def fit_half(half: Indices) -> PathPoint:
+        fold, params = fixed._prepare(rows.take(half), options)
+        return _fit_within(fold, params, fixed.lam, max_features)
 
+    features, neighbourhoods, converged = [], [], []
     with threadpool_limits(1, "blas"):
-        results = map_in_order(select, halves(), count_threads(n_jobs))
-        features, neighbourhoods, flags = zip(*results, strict=True)
-    warn_unconverged(flags.count(False), len(flags), fixed.max_iter)
+        for point in map_in_order(fit_half, halves(), count_threads(n_jobs)):
+            features.append(point.fits.coef[0].any(axis=0))
+            neighbourhoods.append(point.fits.group_norms[0] > 0)
+            converged.append(point.converged)
+    warn_unconverged(converged.count(False), len(converged), fixed.max_iter)
     index = pd.Index(fixed.features_, name="feature", tupleize_cols=False)
-    shares = (
-        pd.Series(np.mean(own, 0), index, name="frequency") for own in (features, neighbourhoods)
+    return Stability(
+        pd.Series(np.mean(features, axis=0), index, name="frequency"),
+        pd.Series(np.mean(neighbourhoods, axis=0), index, name="frequency"),
+        threshold,
+        n_pairs,
     )
-    return Stability(next(shares), next(shares), threshold, n_pairs)
+
+
+def _fit_within(
+    fold: PreparedFold, params: PathParams, lam: float, max_features: int | None
+) -> PathPoint:
+    """Lower lambda toward `lam`, and return the last fit before one selects over `max_features`."""
+    path = fold.path(params)
+    if max_features is None:
+        return PathPoint(params, path.extend([lam]), 0)
+    falling = fold.lam_max(params) * _STEP ** np.arange(100)
+    lams = [*falling[falling > lam], lam]
+    kept = path.extend(lams[:1])
+    for lower in lams[1:]:  # one at a time, since the fits past the limit are the slow ones
+        fits = path.extend([lower])
+        if fits.coef[0].any(axis=0).sum() > max_features:
+            break
+        kept = fits
+    return PathPoint(params, kept, 0)

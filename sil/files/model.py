@@ -1,36 +1,30 @@
 """A fitted model as a JSON file: all that prediction needs, and nothing that runs."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import yaml
+from jsonschema import Draft202012Validator
 
 from sil import __version__
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Indices
 from sil._utils.names import listed
 from sil.datasets.covariates import Coding
-from sil.datasets.missing import fill_missing, has_missing, warn_of_absent
-from sil.datasets.scaling import standardised
+from sil.estimators.predictor import LinearPredictor, Shared
 from sil.estimators.survival import Baseline
-from sil.files.cohorts import COLLAPSE
 from sil.files.messages import AnyPath, FileError
 from sil.files.text import decode, read_bytes
-from sil.losses import losses
+from sil.losses import DEFAULT_FAMILY, losses
 
 KIND = "sil-model"
 FORMATS = (1, 2)  # 2 adds a family, covariates or a preparation; a model with none stays 1
 
-
-class Shared(NamedTuple):
-    """Coefficients for a new dataset, once its rows are centred and scaled among themselves."""
-
-    coef: Floats
-    center: bool
-    scale: bool
+_SCHEMA = Path(__file__).with_name("model.schema.yaml")
 
 
 class Preparation(NamedTuple):
@@ -74,11 +68,12 @@ class Model:
         How the model was made. Prediction does not use it.
     shared : Shared or None
         What `predict_unseen` needs. A file may lack it.
-    family : {"gaussian", "binomial", "cox"}
-        A prediction is then the outcome, the log-odds of ``classes[1]``, or a log relative hazard.
+    family : str
+        A prediction is its linear predictor: such as the outcome, the log-odds of ``classes[1]``,
+        or a log relative hazard.
     classes : list of str
     baselines : list of Baseline
-        One for each dataset, under "cox".
+        One for each dataset, for a survival outcome.
     adjustment : Adjustment or None
     means : ndarray of shape (datasets, features), or None
         The training means, which stand in for missing values. A file may lack them.
@@ -92,7 +87,7 @@ class Model:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     training: Mapping[str, Any] = field(default_factory=dict)
     shared: Shared | None = None
-    family: str = "gaussian"
+    family: str = DEFAULT_FAMILY
     classes: Sequence[str] = ()
     baselines: Sequence[Baseline] = ()
     adjustment: Adjustment | None = None
@@ -109,53 +104,23 @@ class Model:
 
         With `impute`, NaN counts as the dataset's training mean.
         """
-        position = {label: m for m, label in enumerate(self.datasets)}
-        if unknown := sorted({str(label) for label in dataset} - set(position)):
-            raise ValueError(
-                f"unknown dataset {listed(unknown)}: the model was fitted on {listed(position)}"
-            )
-        codes = [position[label] for label in dataset]
-        values = X[self.features].to_numpy(dtype=np.float64)
-        if impute and has_missing(values):
-            if self.means is None:
-                raise ValueError(
-                    "the model was saved without the means that fill gaps; run `sil fit` again"
-                )
-            for m in sorted(set(codes)):
-                rows, where = np.equal(codes, m), f"dataset {self.datasets[m]!r}"
-                warn_of_absent(values[rows], self.coef[m], self.features, where)
-            values = fill_missing(values, self.means[codes])
-        predicted = self.intercept[codes] + np.einsum("ij,ij->i", values, self.coef[codes])
+        codes, covariates = self._codes(dataset), None
         if self.adjustment:
-            coded = self.adjustment.coding.encode(X[list(self.covariates)], dataset)
-            predicted += np.einsum("ij,ij->i", coded, self.adjustment.coef[codes])
-        return predicted
+            covariates = self.adjustment.coding.encode(X[list(self.covariates)], dataset)
+        values = X[self.features].to_numpy(dtype=np.float64)
+        return self._predictor().predict(values, codes, covariates, impute=impute)
 
     def survival(self, risk: Floats, dataset: Sequence[str], times: Sequence[float]) -> Floats:
         """Return the chances, (rows, times), of outlasting each time, given `predict`'s risks."""
-        hazard = np.empty((len(risk), len(times)))
-        for label, baseline in zip(self.datasets, self.baselines, strict=True):
-            own = np.array(dataset) == label
-            hazard[own] = baseline.hazard(risk[own], times)
-        return np.exp(-hazard)
+        return np.exp(-self._predictor().cumulative_hazard(risk, self._codes(dataset), times))
 
     def predict_unseen(self, X: pd.DataFrame, dataset: Sequence[str]) -> Floats:
         """Predict rows of datasets that the fit never saw, each relative to its mean outcome."""
-        if self.shared is None:
-            raise ValueError(
-                "the model was saved without its shared coefficients, which a new dataset needs; "
-                "run `sil fit` again"
-            )
-        coef, center, scale = self.shared
         values, labels = X[self.features].to_numpy(dtype=np.float64), np.array(dataset)
         predicted = np.empty(len(values))
         for label in dict.fromkeys(dataset):
-            own = labels == label
-            warn_of_absent(values[own], coef, self.features, f"dataset {label!r}")
-            try:
-                predicted[own] = standardised(values[own], center=center, scale=scale) @ coef
-            except ValueError as error:
-                raise ValueError(f"dataset {label!r}: {error}") from None
+            rows = labels == label
+            predicted[rows] = self._predictor().predict_unseen(values[rows], f"dataset {label!r}")
         return predicted
 
     def save(self, path: AnyPath) -> None:
@@ -174,9 +139,9 @@ class Model:
             content["shared"] = self.shared._asdict() | {"coef": self.shared.coef.tolist()}
         if self.means is not None:
             content["means"] = self.means.tolist()
-        if self.family != "gaussian" or self.adjustment or any(self.preparation):
+        if self.family != DEFAULT_FAMILY or self.adjustment or any(self.preparation):
             content |= {"format": 2, "family": self.family, "classes": list(self.classes)}
-            content["baselines"] = [np.array(own).tolist() for own in self.baselines]
+            content["baselines"] = [np.array(steps).tolist() for steps in self.baselines]
             content["preparation"] = self.preparation._asdict()
             content["covariates"] = dict(self.covariates)
             content["covariate_effects"] = self.adjustment.coef.tolist() if self.adjustment else []
@@ -185,105 +150,108 @@ class Model:
     @classmethod
     def load(cls, path: AnyPath) -> Self:
         """Read a model, or raise a `FileError` that says why the file is not one."""
+        content = _read_checked(path)
         try:
-            content = json.loads(decode(path, read_bytes(path)))
-        except json.JSONDecodeError as error:
-            raise FileError(path, f"not a model: {error.msg} in its JSON", error.lineno) from None
-        except RecursionError:
-            content = None
-        if not isinstance(content, dict) or content.get("kind") != KIND:
-            raise FileError(path, "not a model written by `sil fit`")
-        if content.get("format") not in FORMATS:
-            cause = f"has model format {content.get('format')!r}, and sil {__version__} reads"
-            raise FileError(path, f"{cause} formats 1 and 2; a later sil may read it")
+            return cls(**_format_1(content), **_format_2(content))
+        except ValueError as error:
+            raise FileError(path, f"the model is damaged: {error}") from None
 
-        def part(key: str, kind: type) -> Any:
-            if not isinstance(content.get(key), kind):
-                raise FileError(path, f"the model is damaged: {key!r} is absent or malformed")
-            return content[key]
-
-        datasets, columns = part("datasets", list), part("columns", dict)
-        names = [*datasets, *(name for name in columns.values() if name is not None)]
-        if not all(isinstance(name, str) for name in names) or len(set(datasets)) < len(datasets):
-            raise FileError(path, "the model is damaged: its names must be distinct text")
-        coefficients = part("coefficients", dict)
-        rows = [("intercept", part("intercept", list)), *coefficients.items()]
-        for name, row in rows:
-            if not _is_vector(row, len(datasets)):
-                cause = f"{name!r} needs a finite number for each of {len(datasets)} datasets"
-                raise FileError(path, f"the model is damaged: {cause}")
-        values = np.array([row for _, row in rows], dtype=np.float64)
-        training, shared = part("training", dict), None
-        if "shared" in content:
-            coef, *flags = map(part("shared", dict).get, Shared._fields)
-            if not _is_vector(coef, len(coefficients)) or any(type(f) is not bool for f in flags):
-                raise FileError(path, "the model is damaged: 'shared' is malformed")
-            shared = Shared(np.array(coef, dtype=np.float64), *flags)
-        means = part("means", list) if "means" in content else None
-        if means is not None and not (
-            len(means) == len(datasets) and all(_is_vector(own, len(coefficients)) for own in means)
-        ):
-            raise FileError(path, "the model is damaged: 'means' is malformed")
-        model = cls(
-            datasets,
-            list(coefficients),
-            values[1:].T,
-            values[0],
-            columns,
-            training,
-            shared,
-            means=None if means is None else np.array(means, dtype=np.float64),
-        )
-        return (
-            model
-            if content["format"] == 1
-            else replace(model, **_format_2(path, part, len(datasets)))
+    def _predictor(self) -> LinearPredictor:
+        return LinearPredictor(
+            self.datasets,
+            self.features,
+            self.coef,
+            self.intercept,
+            self.adjustment.coef if self.adjustment else None,
+            self.means,
+            self.shared,
+            self.baselines,
         )
 
+    def _codes(self, dataset: Sequence[str]) -> Indices:
+        position = {label: m for m, label in enumerate(self.datasets)}
+        if unknown := sorted({str(label) for label in dataset} - set(position)):
+            raise ValueError(
+                f"unknown dataset {listed(unknown)}: the model was fitted on {listed(position)}"
+            )
+        return np.array([position[label] for label in dataset], dtype=np.intp)
 
-def _format_2(path: AnyPath, part: Callable[[str, type], Any], n_datasets: int) -> dict[str, Any]:
-    """Return the checked values of the fields that format 1 lacks."""
-    family, coding = part("family", str), Coding(part("covariates", dict))
-    classes, steps, effects = (
-        part(key, list) for key in ("classes", "baselines", "covariate_effects")
-    )
 
-    def require(key: str, holds: bool) -> None:
-        if not holds:
-            raise FileError(path, f"the model is damaged: {key!r} is malformed")
+def _read_checked(path: AnyPath) -> dict[str, Any]:
+    """Return a file's JSON, if it is a model of a known format that fits the schema."""
+    try:
+        # NaN and Infinity stay text, which the schema takes for no number.
+        content = json.loads(decode(path, read_bytes(path)), parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise FileError(path, f"not a model: {error.msg} in its JSON", error.lineno) from None
+    except RecursionError:
+        content = None
+    if not isinstance(content, dict) or content.get("kind") != KIND:
+        raise FileError(path, "not a model written by `sil fit`")
+    if content.get("format") not in FORMATS:
+        cause = f"has model format {content.get('format')!r}, and sil {__version__} reads"
+        raise FileError(path, f"{cause} formats 1 and 2; a later sil may read it")
+    validator = Draft202012Validator(yaml.safe_load(_SCHEMA.read_bytes()))
+    if found := next(validator.iter_errors(content), None):
+        rule: Any = found.schema
+        keys = [key for key in found.absolute_path if isinstance(key, str)]
+        if not keys:
+            keys = [key for key in rule["required"] if key not in content]
+        key = keys[-1] if keys[0] == "coefficients" and found.absolute_path else keys[0]
+        reason = rule.get("description", "is absent or malformed")
+        raise FileError(path, f"the model is damaged: {key!r} {reason}")
+    return content
 
-    require("family", family in losses())
-    require("classes", _are_names(classes) and len(classes) == 2 * (family == "binomial"))
-    require(
-        "baselines", len(steps) == n_datasets * (family == "cox") and all(map(_are_steps, steps))
-    )
-    require("covariates", all(own is None or _are_names(own) for own in coding.levels.values()))
-    sized = [_is_vector(row, len(coding.names)) for row in effects]
-    require("covariate_effects", sized == [True] * n_datasets * bool(coding.levels))
-    counted, rule, names = map(part("preparation", dict).get, Preparation._fields)
-    named = isinstance(names, dict) and all(isinstance(own, str) for own in names.values())
-    require("preparation", named and _are_names(counted) and rule in (None, *COLLAPSE))
+
+def _format_1(content: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of a `Model` that every format has."""
+    M, p = len(content["datasets"]), len(content["coefficients"])
+    for key, values in [("intercept", content["intercept"]), *content["coefficients"].items()]:
+        if len(values) != M:
+            raise ValueError(f"{key!r} needs a finite number for each of {M} datasets")
+    fields = {key: content[key] for key in ("datasets", "columns", "training")}
+    fields["features"] = list(content["coefficients"])
+    fields["intercept"] = np.array(content["intercept"], np.float64)
+    fields["coef"] = np.array([*content["coefficients"].values()], np.float64).reshape(p, M).T
+    if shared := content.get("shared"):
+        _require("shared", len(shared["coef"]) == p)
+        coef = np.array(shared["coef"], np.float64)
+        fields["shared"] = Shared(coef, shared["center"], shared["scale"])
+    if "means" in content:
+        fields["means"] = _table("means", content["means"], M, p)
+    return fields
+
+
+def _format_2(content: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields that format 2 adds, or none for format 1."""
+    if content["format"] == 1:
+        return {}
+    _require("family", content["family"] in losses())
+    loss, M = losses()[content["family"]], len(content["datasets"])
+    _require("classes", len(content["classes"]) == (2 if loss.is_binary else 0))
+    _require("baselines", len(content["baselines"]) == (M if loss.is_survival else 0))
+    baselines = []
+    for rows in content["baselines"]:
+        steps = _table("baselines", rows, 2, len(rows[0]) if rows else 0)
+        _require("baselines", bool((np.diff(steps) >= 0).all()))
+        baselines.append(Baseline(*steps))
+    coding = Coding(content["covariates"])
+    n_rows = M if coding.levels else 0
+    effects = _table("covariate_effects", content["covariate_effects"], n_rows, len(coding.names))
     return {
-        "preparation": Preparation(counted, rule, names),
-        "family": family,
-        "classes": classes,
-        "baselines": [Baseline(*np.array(own, dtype=np.float64)) for own in steps],
-        "adjustment": Adjustment(coding, np.array(effects, dtype=np.float64)) if effects else None,
+        "family": content["family"],
+        "classes": content["classes"],
+        "baselines": baselines,
+        "adjustment": Adjustment(coding, effects) if coding.levels else None,
+        "preparation": Preparation(*map(content["preparation"].get, Preparation._fields)),
     }
 
 
-def _are_names(names: Any) -> bool:
-    texts = isinstance(names, list) and all(isinstance(name, str) for name in names)
-    return texts and len(set(names)) == len(names)
+def _table(key: str, rows: list[list[float]], n_rows: int, n_columns: int) -> Floats:
+    _require(key, [len(row) for row in rows] == [n_columns] * n_rows)
+    return np.array(rows, np.float64)
 
 
-def _are_steps(pair: Any) -> bool:
-    if not (isinstance(pair, list) and len(pair) == 2 and isinstance(pair[0], list)):
-        return False
-    return all(_is_vector(row, len(pair[0])) and row == sorted(row) for row in pair)
-
-
-def _is_vector(row: Any, size: int) -> bool:
-    if not isinstance(row, list) or len(row) != size:
-        return False
-    return all(type(value) in (int, float) and abs(value) < 1e308 for value in row)
+def _require(key: str, holds: bool) -> None:
+    if not holds:
+        raise ValueError(f"{key!r} is malformed")

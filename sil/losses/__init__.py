@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, Indices, Mask
 from sil._utils.imports import discover
@@ -109,6 +111,10 @@ class Loss:
     def error_name(self) -> str:
         """The mean deviance's name in tables."""
         return "MSE" if self.is_squared else "Deviance"
+
+    def likelier_class(self, predicted: Floats) -> Indices:
+        """Return 0 or 1 for each linear predictor of a binary outcome."""
+        return np.where(predicted > self.link(np.array(0.5)), 1, 0)
 
 
 def losses() -> dict[str, Loss]:

@@ -20,6 +20,8 @@ from numpy.typing import NDArray
 from sil._utils.arrays import Floats
 from sil.losses import Loss, Ranking
 
+TIES = {"efron": "cox", "breslow": "breslow"}  # each rule for ties, with its family
+
 _PAIRS = 2**22  # compared at once
 
 

@@ -1,7 +1,7 @@
 """Pictures of a fitted model. Each is drawn on `ax`, or on a new figure, and returns its axes."""
 
+from sil.plots.coefficients import plot_coefficients, plot_network
 from sil.plots.findings import plot_findings
-from sil.plots.model import plot_coefficients, plot_network
 from sil.plots.outcomes import plot_calibration, plot_roc, plot_survival
 from sil.plots.paths import plot_path, plot_tuning
 from sil.plots.stability import plot_stability

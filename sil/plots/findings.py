@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from sil._utils.palette import BLUE, INK, MUTED, VERMILION
-from sil.estimators.findings import Findings
-from sil.estimators.tuned import Tuned
-from sil.plots.parts import NAME, require_search, short_name
+from sil.estimators.base_cv import BaseSILCV
+from sil.plots._shared import NAME, check_fitted_search, short_name
+from sil.tuning.findings import Findings
 
 
-def plot_findings(model: Tuned, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
+def plot_findings(model: BaseSILCV, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw how alike the datasets are, what each part of the model gains, and where it predicts.
 
     Parameters
@@ -22,20 +22,20 @@ def plot_findings(model: Tuned, *, ax: Sequence[Axes] | None = None) -> list[Axe
     model : fitted search, such as SILRegressorCV
     ax : sequence of three Axes, optional
     """
-    require_search(model)
+    check_fitted_search(model)
     found = model.findings_
     if ax is None:
         size = 12, max(3.6, 1.2 + 0.2 * len(found.by_dataset))
         ax = plt.subplots(1, 3, figsize=size, layout="constrained")[1]
     if isinstance(ax, Axes) or len(ax) != 3:
         raise ValueError("plot_findings draws three panels, so ax must hold three axes")
-    for draw, own in zip((_likeness, _gains, _datasets), ax, strict=True):
-        draw(found, own)
-        own.spines[["top", "right"]].set_visible(False)
+    for draw, panel in zip((_similarity, _gains, _datasets), ax, strict=True):
+        draw(found, panel)
+        panel.spines[["top", "right"]].set_visible(False)
     return list(ax)
 
 
-def _likeness(found: Findings, ax: Axes) -> None:
+def _similarity(found: Findings, ax: Axes) -> None:
     ax.set_title("How alike are the datasets?", loc="left")
     if isinstance(found.similarity, pd.DataFrame):
         matrix, names = found.similarity.to_numpy(), [*map(short_name, found.similarity.index)]

@@ -5,6 +5,7 @@ Those rows chose the tuning values, so every picture here is a little optimistic
 
 from collections.abc import Iterator, Sequence
 from itertools import cycle
+from math import ceil
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -21,20 +22,20 @@ from sil.estimators import SILClassifierCV, SILCoxCV
 from sil.estimators.survival import kaplan_meier
 from sil.losses.binomial import auc
 from sil.losses.cox import concordance
-from sil.plots.parts import NAME, add_legend, own_axes, short_name
+from sil.plots._shared import NAME, add_legend, get_axes, short_name
 
 _PANELS_A_ROW = 3
 
 
 def plot_roc(model: SILClassifierCV, *, ax: Axes | None = None) -> Axes:
     """Draw each dataset's ROC curve."""
-    cohorts = [own for own in _held_out(model, SILClassifierCV) if np.ptp(own[1])]
-    ax, lines = own_axes(ax, 7, 4.5), []
+    cohorts = [cohort for cohort in _held_out(model, SILClassifierCV) if np.ptp(cohort[1])]
+    ax, lines = get_axes(ax, 7, 4.5), []
     ax.plot([0, 1], [0, 1], color=RULE)
     styles = ((dashes, colour) for dashes in cycle(["-", "--", ":"]) for colour in PALETTE)
     for (_, y, predicted), (dashes, colour) in zip(cohorts, styles, strict=False):
         lines += ax.plot(*roc_curve(y, predicted)[:2], color=colour, ls=dashes)
-    add_legend(ax, lines, [f"{name}: AUC {auc(y, own):.3f}" for name, y, own in cohorts])
+    add_legend(ax, lines, [f"{name}: AUC {auc(y, chance):.3f}" for name, y, chance in cohorts])
     ax.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
     ax.set_title("ROC curves, out of fold", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
@@ -49,21 +50,17 @@ def plot_calibration(
     A point is one of `n_groups` equally large groups by prediction, with Wilson's 95% interval.
     """
     cohorts = list(_held_out(model, SILClassifierCV))
-    texts = (
-        "Calibration, out of fold, with 95% intervals",
-        "Predicted probability",
-        "Observed share",
-    )
-    axes = _panels(ax, len(cohorts), *texts)
-    for own, (name, y, predicted) in zip(axes, cohorts, strict=True):
+    title = "Calibration, out of fold, with 95% intervals"
+    axes = _panels(ax, len(cohorts), title, "Predicted probability", "Observed share")
+    for panel, (name, y, predicted) in zip(axes, cohorts, strict=True):
         groups = list(_by_rank(predicted, n_groups).values())
         tests = [binomtest(int(y[rows].sum()), int(rows.sum())) for rows in groups]
         shares = np.array([test.statistic for test in tests])
         ends = np.transpose([test.proportion_ci(method="wilson") for test in tests])
-        own.plot([0, 1], [0, 1], color=RULE)
+        panel.plot([0, 1], [0, 1], color=RULE)
         means = [predicted[rows].mean() for rows in groups]
-        own.errorbar(means, shares, abs(ends - shares), fmt="o-", color=BLUE, ecolor=MUTED, lw=1)
-        own.set_title(f"{name} (n = {len(y):,})", loc="left", **NAME)
+        panel.errorbar(means, shares, abs(ends - shares), fmt="o-", color=BLUE, ecolor=MUTED, lw=1)
+        panel.set_title(f"{name} (n = {len(y):,})", loc="left", **NAME)
     return axes
 
 
@@ -78,13 +75,13 @@ def plot_survival(
     axes = _panels(ax, len(cohorts), "Survival by out-of-fold risk", "Time", "Survival")
     colours = plt.colormaps["viridis"](np.linspace(0.8, 0, n_groups))
     lines = {}
-    for own, (name, y, risk) in zip(axes, cohorts, strict=True):
+    for panel, (name, y, risk) in zip(axes, cohorts, strict=True):
         for k, rows in _by_rank(risk, n_groups).items():
             curve, censored = kaplan_meier(y[rows]), y[rows & (y[:, 1] == 0), 0]
-            (lines[k],) = own.step([0, *curve.x], [1, *curve.y], where="post", color=colours[k])
-            own.plot(censored, curve(censored), "|", color=colours[k], ms=4, mew=0.6)
+            (lines[k],) = panel.step([0, *curve.x], [1, *curve.y], where="post", color=colours[k])
+            panel.plot(censored, curve(censored), "|", color=colours[k], ms=4, mew=0.6)
         title = f"{name} (n = {len(y):,}, concordance {concordance(y, risk):.2f})"
-        own.set_title(title, loc="left", **NAME)
+        panel.set_title(title, loc="left", **NAME)
     words = {0: "lowest risk", n_groups - 1: "highest risk"} if n_groups > 1 else {}
     labels = [words.get(k, f"group {k + 1}") for k in sorted(lines)]
     add_legend(axes[:_PANELS_A_ROW][-1], [lines[k] for k in sorted(lines)], labels)
@@ -112,13 +109,13 @@ def _by_rank(values: Floats, n_groups: int) -> dict[int, Any]:
 
 def _panels(ax: Sequence[Axes] | None, count: int, title: str, x: str, y: str) -> list[Axes]:
     if ax is None:
-        rows, columns = -(-count // _PANELS_A_ROW), min(count, _PANELS_A_ROW)
+        rows, columns = ceil(count / _PANELS_A_ROW), min(count, _PANELS_A_ROW)
         figure = plt.figure(figsize=(3.2 * columns + 1, 2.9 * rows + 0.4), layout="constrained")
         figure.suptitle(title, x=0.01, ha="left")
         ax = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     if isinstance(ax, Axes) or len(ax) != count:
         raise ValueError(f"this plot has a panel for each dataset, so ax must hold {count} axes")
-    for own in ax:
-        own.set(xlabel=x, ylabel=y, ylim=(-0.03, 1.03))
-        own.spines[["top", "right"]].set_visible(False)
+    for panel in ax:
+        panel.set(xlabel=x, ylabel=y, ylim=(-0.03, 1.03))
+        panel.spines[["top", "right"]].set_visible(False)
     return list(ax)

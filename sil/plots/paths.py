@@ -9,14 +9,21 @@ from matplotlib.collections import LineCollection
 
 from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
-from sil.estimators.inputs import look_up
-from sil.estimators.records import ERROR_WORDS, described
-from sil.estimators.tuned import Tuned
-from sil.plots.parts import add_legend, largest, overall_size, own_axes, require_search, short_name
+from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.validation import find_datasets
+from sil.plots._shared import (
+    add_legend,
+    check_fitted_search,
+    get_axes,
+    largest,
+    overall_size,
+    short_name,
+)
+from sil.tuning.results import ERROR_WORDS, format_params
 
 
 def plot_path(
-    fit: Tuned | tuple[Floats, Floats],
+    fit: BaseSILCV | tuple[Floats, Floats],
     dataset: Any = None,
     *,
     top: int = 8,
@@ -38,13 +45,13 @@ def plot_path(
         (lams, coefs), chosen = fit, None
         datasets, names = np.arange(coefs.shape[1]), np.arange(coefs.shape[2])
     else:
-        require_search(fit)
+        check_fitted_search(fit)
         lams, coefs, chosen = fit.lams_, fit.coef_path_, _best_on_a_path(fit)[1]
         datasets, names = fit.datasets_, fit.features_
     if dataset is None and len(datasets) > 1:
         values, label = overall_size(coefs), "Coefficient (root mean square over datasets)"
     else:
-        values = coefs[:, look_up(dataset, datasets, 1)[0]]
+        values = coefs[:, find_datasets(dataset, datasets, 1)[0]]
         label = "Coefficient" if dataset is None else f"Coefficient in {short_name(dataset)}"
     # Rank features where the model stands, and at the end of the path if nothing is there.
     reference = np.abs(values[np.argmin(lams if chosen is None else np.abs(lams - chosen))])
@@ -52,12 +59,13 @@ def plot_path(
     order = np.argsort(lams)
     lams, values = lams[order], values[order]
 
-    ax = own_axes(ax, 7.5, 4.5)
+    ax = get_axes(ax, 7.5, 4.5)
     others = np.setdiff1d(np.flatnonzero(values.any(axis=0)), named)
     curves = [np.column_stack([lams, values[:, j]]) for j in others]
     ax.add_collection(LineCollection(curves, colors=RULE, linewidths=0.7))
     ax.set_prop_cycle(color=PALETTE)
-    lines = [ax.plot(lams, values[:, j], marker="." * (len(lams) == 1))[0] for j in named]
+    marker = "." if len(lams) == 1 else ""
+    lines = [ax.plot(lams, values[:, j], marker=marker)[0] for j in named]
     add_legend(ax, lines, [short_name(name) for name in names[named]])
     _lambda_axis(ax, lams, chosen)
     ax.set_ylabel(label, parse_math=False)
@@ -65,19 +73,19 @@ def plot_path(
     return ax
 
 
-def plot_tuning(model: Tuned, *, ax: Axes | None = None) -> Axes:
+def plot_tuning(model: BaseSILCV, *, ax: Axes | None = None) -> Axes:
     """Draw the held-out error against lambda: the chosen setting, and the others in grey."""
-    require_search(model)
+    check_fitted_search(model)
     results, (row, chosen) = _with_paths(model), _best_on_a_path(model)
-    paths = {number: own.sort_values("lam") for number, own in results.groupby("path")}
+    paths = {number: rows.sort_values("lam") for number, rows in results.groupby("path")}
     best = paths.pop(results["path"][row])
     error = model._error_name
     lams, mean, se = (best[name].to_numpy() for name in ("lam", error, f"{error}_se"))
 
-    ax = own_axes(ax, 7.5, 4.5)
+    ax = get_axes(ax, 7.5, 4.5)
     handles: dict[str, Any] = {}
     tuned = [name for name in model.best_params_ if results[name].nunique(dropna=False) > 1]
-    values = described({name: results[name][row] for name in tuned if name != "lam"})
+    values = format_params({name: results[name][row] for name in tuned if name != "lam"})
     label = "\n".join(
         f"{name} = {text}".replace("nan", "a matrix") for name, text in values.items()
     )
@@ -94,11 +102,11 @@ def plot_tuning(model: Tuned, *, ax: Axes | None = None) -> Axes:
     _lambda_axis(ax, lams, chosen)
     ax.set_ylabel(f"Held-out {ERROR_WORDS[error]}")
     edges = ", ".join(f"{name} ({side})" for name, side in model.at_edge_.items())
-    ax.set_title("Tuning" + f"; at the edge of its grid: {edges}" * bool(edges), loc="left")
+    ax.set_title(f"Tuning; at the edge of its grid: {edges}" if edges else "Tuning", loc="left")
     return ax
 
 
-def _with_paths(model: Tuned) -> pd.DataFrame:
+def _with_paths(model: BaseSILCV) -> pd.DataFrame:
     """Return the candidates that lie on a path in lambda, with its number."""
     results = pd.DataFrame(model.cv_results_)
     if "path" not in results:
@@ -107,14 +115,12 @@ def _with_paths(model: Tuned) -> pd.DataFrame:
     return results[on_path] if on_path.any() else results
 
 
-def _best_on_a_path(model: Tuned) -> tuple[int, float]:
+def _best_on_a_path(model: BaseSILCV) -> tuple[int, float]:
     """Return the row of the best such candidate, and its lambda."""
     results = _with_paths(model)
-    row = (
-        model.best_index_
-        if model.best_index_ in results.index
-        else results[model._error_name].idxmin()
-    )
+    row = model.best_index_
+    if row not in results.index:
+        row = results[model._error_name].idxmin()
     return row, results["lam"][row]
 
 

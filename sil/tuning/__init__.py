@@ -1,6 +1,10 @@
-"""The one tuner, for studies and estimators: candidates, folds, the choice and grid edges."""
+"""All of the tuning: the choice of lambda and of the other values, for estimators and studies.
 
-from sil.tuning.edges import grid_edges
+An estimator calls `tuner.tune`, and a study `validation_set.search`. Both measure held-out error in
+`scoring`, and choose in `selection`.
+"""
+
 from sil.tuning.folds import make_folds
+from sil.tuning.selection import grid_edges
 
 __all__ = ["grid_edges", "make_folds"]

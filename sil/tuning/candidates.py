@@ -56,14 +56,17 @@ class Candidates:
         if self._predictor is None:
             self._coef = _checked_coef(result.coef, shape)
             self.tuning = {
-                name: _one_each(name, values, len(self)) for name, values in result.tuning.items()
+                name: _per_candidate(name, values, len(self))
+                for name, values in result.tuning.items()
             }
         else:
             self._coef = (
                 None if result.coef is None else _checked_coef(as_floats(result.coef)[None], shape)
             )
             self.tuning = {name: [_plain(value)] for name, value in result.tuning.items()}
-        self.converged = np.array(_one_each("converged", result.converged, len(self)), dtype=bool)
+        self.converged = np.array(
+            _per_candidate("converged", result.converged, len(self)), dtype=bool
+        )
 
     def __len__(self) -> int:
         return 1 if self._coef is None else len(self._coef)
@@ -136,7 +139,8 @@ def _checked_coef(values: Any, shape: tuple[int, int]) -> Floats:
     return coef
 
 
-def _one_each(name: str, values: Any, count: int) -> list[Any]:
+def _per_candidate(name: str, values: Any, count: int) -> list[Any]:
+    """Return a value for each candidate, given those or one for all."""
     if np.ndim(values) == 0:
         return [_plain(values)] * count
     if np.shape(values) != (count,):

@@ -6,9 +6,11 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sil._utils.arrays import Indices
+from sil._utils.arrays import Indices, Mask
+from sil.datasets.rows import StackedRows
+
+Fold = tuple[Indices, Indices]  # the training rows and the held-out ones
 
 _FORMS = (
     "cv must be a number of folds, a scikit-learn splitter, a list of (train, test) rows, "
@@ -22,8 +24,8 @@ def make_folds(
     cv: Any = 5,
     groups: Indices | None = None,
     random_state: Any = 0,
-    events: NDArray[np.bool_] | None = None,
-) -> list[tuple[Indices, Indices]]:
+    events: Mask | None = None,
+) -> list[Fold]:
     """Split the rows so that every fold holds its share of every dataset.
 
     Parameters
@@ -56,8 +58,10 @@ def make_folds(
     except IndexError as error:
         raise ValueError(f"cv does not fit the {len(rows):,} rows: {error}") from None
     if not folds:
-        spent = ". A generator can be used only once: pass list(folds)" * isinstance(cv, Iterator)
-        raise ValueError(f"cv gave no fold with held-out rows{spent}")
+        message = "cv gave no fold with held-out rows"
+        if isinstance(cv, Iterator):
+            message += ". A generator can be used only once: pass list(folds)"
+        raise ValueError(message)
     if unused := len(rows) - len(np.unique(np.hstack([np.hstack(fold) for fold in folds]))):
         _warn(f"cv leaves {unused:,} of the {len(rows):,} rows out of every fold")
     if groups is not None:
@@ -65,9 +69,42 @@ def make_folds(
     elif any(np.isin(train, test).any() for train, test in folds):
         _warn("cv holds out rows that it also trains on, so the tuning errors are too small")
     for fold, (train, _) in enumerate(folds):
-        for m in np.setdiff1d(codes, codes[train]):
-            raise ValueError(f"fold {fold} leaves dataset {labels[m]!r} no rows to train on")
+        if absent := np.setdiff1d(codes, codes[train]).tolist():
+            label = labels[absent[0]]
+            raise ValueError(f"fold {fold} leaves dataset {label!r} no rows to train on")
     return folds
+
+
+def stratified_folds(
+    rows: StackedRows, cv: Any, groups: Indices | None, random_state: Any
+) -> list[Fold]:
+    """Return `make_folds`' folds, stratified by class or event too, if all can be fitted."""
+    events = rows.loss.events(rows.y) if rows.loss.events else None
+    folds = make_folds(rows.codes, rows.labels, cv, groups, random_state, events)
+    for number, (train, _) in enumerate(folds):
+        where = f" in the training rows of fold {number}; it has too few to be split so"
+        rows.check_outcomes(train, where)
+    return folds
+
+
+def check_held_out(rows: StackedRows, held_out: Sequence[Indices]) -> None:
+    """Name the datasets whose held-out rows lack a class or an event, where that matters."""
+    reasons = {}  # by dataset and fold; empty where the rows can be scored
+    for m, label in enumerate(rows.labels):
+        outcomes = [rows.y[test[rows.codes[test] == m]] for test in held_out]
+        reasons[label] = [rows.loss.check(y) for y in outcomes if len(y) > 1]
+    if rows.loss.order and all(map(all, reasons.values())):
+        raise ValueError(
+            "no fold holds out an event beside another row of its dataset, so the partial "
+            "likelihood cannot score a fit; use fewer folds"
+        )
+    for label, by_fold in reasons.items():
+        if found := list(filter(None, by_fold)):
+            warnings.warn(
+                f"dataset {label!r} {found[0]} among the held-out rows of {len(found)} of "
+                f"{len(held_out)} folds, so it says little about the tuning values",
+                stacklevel=4,
+            )
 
 
 def _splits(
@@ -93,18 +130,16 @@ def _splits(
         return check_cv(cv).split(rows, strata, groups)
     if isinstance(cv, str) or not isinstance(cv, Iterable):
         raise ValueError(f"{_FORMS}; got {cv!r}")
-    listed = list(cv)
-    if not any(map(np.isscalar, listed)):
-        return listed
-    numbers = np.array(listed)
+    items = list(cv)
+    if not any(map(np.isscalar, items)):
+        return items
+    numbers = np.array(items)
     if numbers.shape != rows.shape or numbers.dtype.kind not in "iuf" or np.isnan(numbers).any():
-        raise ValueError(f"{_FORMS}; got {len(listed):,} values for {len(rows):,} rows")
+        raise ValueError(f"{_FORMS}; got {len(items):,} values for {len(rows):,} rows")
     return [(rows[numbers != k], rows[numbers == k]) for k in np.unique(numbers) if k != -1]
 
 
-def _keep_groups_apart(
-    folds: list[tuple[Indices, Indices]], groups: Indices
-) -> list[tuple[Indices, Indices]]:
+def _keep_groups_apart(folds: list[Fold], groups: Indices) -> list[Fold]:
     shared = [np.isin(groups[train], groups[test]) for train, test in folds]
     if count := sum(mask.sum() for mask in shared):
         _warn(
@@ -127,7 +162,5 @@ def _check_sizes(
     for m, label in enumerate(labels):
         size = len(np.unique(units[codes == m]))
         if size < n_folds:
-            raise ValueError(
-                f"dataset {label!r} has {size} {unit}{'s' * (size != 1)}, "
-                f"fewer than the {n_folds} folds"
-            )
+            count = f"1 {unit}" if size == 1 else f"{size} {unit}s"
+            raise ValueError(f"dataset {label!r} has {count}, fewer than the {n_folds} folds")

@@ -41,10 +41,10 @@ class Resampling:
         blocks = rng.permutation(len(distinct))[numbers] % count
         shares = 1 / (np.where(sizes > 0, sizes, 1)[codes] * np.count_nonzero(sizes))
         self._to_blocks = sparse.csr_array((shares, (blocks, np.arange(len(codes)))))
-        self._drawn = 1.0 * rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+        self._drawn = rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES).astype(float)
 
     def sums(self, deviances: Floats) -> Floats:
-        """Reduce K candidates' deviances, (K, n), to all that the other methods need."""
+        """Sum K candidates' deviances, (K, n), within each block of rows that is drawn whole."""
         return (self._to_blocks @ deviances.T).T
 
     def winners(self, sums: Floats) -> Indices:
@@ -57,11 +57,13 @@ class Resampling:
         The interval is from the spread between resamples. Each is scored on about 37% of the rows,
         so it errs on the wide side.
         """
-        ours, theirs = (
-            np.sum(each[self.winners(each)] * (self._drawn == 0), axis=1) for each in (sums, versus)
-        )
+        ours, theirs = self._out_of_bag(sums), self._out_of_bag(versus)
         if not theirs.any():
             return Estimate(np.nan, np.nan, np.nan)
         value = float(ours.sum() / theirs.sum())
         margin = 1.96 * float(np.std(ours - value * theirs) / theirs.mean())
         return Estimate(value, max(value - margin, 0.0), value + margin)
+
+    def _out_of_bag(self, sums: Floats) -> Floats:
+        """Return each resample's winner's error on the blocks that the resample missed."""
+        return np.sum(sums[self.winners(sums)], axis=1, where=self._drawn == 0)

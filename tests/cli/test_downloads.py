@@ -116,7 +116,7 @@ def test_check_describes_the_same_arguments_and_writes_nothing(tidy, capsys):
     assert run(RECIPE.replace("fit", "check", 1)) == 0
     said, sizes = capsys.readouterr().out, tidy.cohort.value_counts()
     assert f"96 features of 220 samples: geo {sizes['geo']}, portal {sizes['portal']}" in said
-    assert f"{len(EXAMPLE.edges)} edges" in said and "no gaps" in said
+    assert f"{len(EXAMPLE.edges)} edges" in said and "no missing values" in said
     assert set(Path().iterdir()) == before
 
 

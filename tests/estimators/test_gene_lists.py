@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from outcome_models import draw
 
 from sil import SILClassifier, SILCox, SILRegressor, SILRegressorCV, stability_selection
-from sil.estimators import stability
+from sil.estimators.base import BaseSIL
 
 DATASET = np.repeat(["x", "y"], 80)
 
@@ -71,8 +71,8 @@ def test_false_selections_stay_within_the_bound(family, estimator):
 
 def test_halves_are_drawn_within_cohorts_and_by_patient(monkeypatch):
     (X, y), patients, halves = sample(), np.arange(160) // 2 % 40, []
-    X[:, -1], pose = patients, stability.Fixed._pose
-    monkeypatch.setattr(stability.Fixed, "_pose", lambda *a: halves.append(a[1]) or pose(*a))
+    X[:, -1], prepare = patients, BaseSIL._prepare
+    monkeypatch.setattr(BaseSIL, "_prepare", lambda *a: halves.append(a[1]) or prepare(*a))
     stability_selection(SILRegressor(), X, y, DATASET, patients, n_pairs=2)
     for first, second in halves[:2], halves[2:]:
         assert set(first.X[:, -1]).isdisjoint(second.X[:, -1])

@@ -14,6 +14,7 @@ from sklearn.metrics import log_loss
 
 from sil import SILClassifier, SILClassifierCV, SILCox, SILCoxCV, SILRegressor, SILRegressorCV
 from sil.estimators import SEARCH_OF
+from sil.tuning.folds import stratified_folds
 
 FIXED = {"gaussian": SILRegressor, "binomial": SILClassifier, "cox": SILCox}
 EXACT = {"weights": "uniform", "standardize": False, "tol": 1e-9}
@@ -129,8 +130,9 @@ def test_the_tuning_error_is_the_held_out_deviance_of_stratified_folds(data):
     assert_allclose(search.cv_predictions_, chances, atol=1e-6)
     each = [2 * log_loss(y[dataset == own], chances[dataset == own]) for own in set(dataset)]
     assert search.cv_results_["deviance"] == pytest.approx([np.mean(each)], abs=1e-6)
-    rows, _ = search._read(X, y, dataset, None)
-    counts = [np.bincount(2 * rows.codes[t] + (y[t] > 0)) for _, t in rows.folds(5, None, 0)]
+    rows = search._read_training_rows(X, y, dataset, None)
+    folds = stratified_folds(rows, 5, None, 0)
+    counts = [np.bincount(2 * rows.codes[test] + (y[test] > 0)) for _, test in folds]
     assert np.ptp(counts, axis=0).max() == 1
 
 
@@ -192,7 +194,7 @@ def test_bad_outcomes_name_the_dataset_and_the_cause(data):
         (SILCox(), changed(y, (west, 1), 0), "'west' has no events"),
         (SILCoxCV(), changed(changed(y, (west, 1), 0), (west[0], 1), 1), "'west'.*no events.*fold"),
         (SILCox(), changed(y, (west[0], 0), -3), "'west' has a negative time"),
-        (SILCox(), changed(y, (west[0], 1), np.nan), "'west' has a gap in its events"),
+        (SILCox(), changed(y, (west[0], 1), np.nan), "'west' has a missing event"),
         (SILCox(), changed(y, (west[0], 1), 2), "values '0', '1', '2'"),
         (SILCox(), y[:, 0], "a time and an event"),
     ]:
@@ -204,9 +206,9 @@ def test_bad_covariates_and_weights_are_named(data):
     row, y = np.flatnonzero(data.dataset == "west")[0], data.of["gaussian"]
     model = SILRegressorCV(covariates=["age", "site"], lams=[0.1], ridge=0)
     for name in "age", "site":
-        gapped = data.table.assign(**{name: data.table[name].mask(data.table.index == row)})
-        with pytest.raises(ValueError, match=f"'{name}' has a gap in dataset 'west'"):
-            model.fit(gapped, y, data.dataset)
+        incomplete = data.table.assign(**{name: data.table[name].mask(data.table.index == row)})
+        with pytest.raises(ValueError, match=f"'{name}' is missing in dataset 'west'"):
+            model.fit(incomplete, y, data.dataset)
     with pytest.raises(ValueError, match="negative in dataset 'west'"):
         model.fit(data.table, y, data.dataset, sample_weight=changed(np.ones(len(y)), row, -1))
     with pytest.raises(ValueError, match="no column 'age'"):

@@ -7,8 +7,7 @@ from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold, LeaveOneOut
 
 from sil import SILRegressor, SILRegressorCV
-from sil.estimators import tuned
-from sil.tuning import grid_edges, make_folds
+from sil.tuning import grid_edges, make_folds, tuner
 
 pytestmark = pytest.mark.filterwarnings("error")
 CODES = np.repeat([0, 1, 2], [10, 25, 5])
@@ -175,7 +174,7 @@ def test_choices_at_an_edge_are_recorded(cohorts):
 
 
 def test_progress_shows_on_long_work_unless_silenced(cohorts, capsys, monkeypatch):
-    monkeypatch.setattr(tuned, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(tuner, "_QUIET_SECONDS", 0)
     tune(cohorts, n_lams=2, verbose=False)
     assert capsys.readouterr().err == ""
     tune(cohorts, n_lams=2)

@@ -10,6 +10,8 @@ from scipy import stats
 from sklearn.model_selection import KFold
 
 from sil import SILRegressor, SILRegressorCV
+from sil.solvers import problem
+from sil.tuning import tuner
 from sil.tuning.resampling import Resampling
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -89,7 +91,7 @@ def test_the_model_is_the_average_of_the_fits_that_it_lists(cohorts):
     shares, candidates = zip(*model.averaged_, strict=True)
     assert 1 < len(shares) <= 5 and sum(shares) == pytest.approx(1)
     assert candidates[0] == model.best_params_
-    fits = [SILRegressor(cohorts.edges, **TIGHT, **each).fit(*given) for each in candidates]
+    fits = [SILRegressor(cohorts.edges, **TIGHT, **params).fit(*given) for params in candidates]
     assert_allclose(model.coef_, np.average([f.coef_ for f in fits], 0, shares), atol=1e-3)
     alone = full(cohorts.edges, average=1, **TIGHT).fit(*given)
     assert_allclose(alone.coef_, fits[0].coef_, atol=1e-3)
@@ -152,6 +154,27 @@ def test_threads_and_the_outcomes_units_change_nothing(cohorts):
     assert_array_equal(full(cohorts.edges, n_jobs=2).fit(X, y, dataset).coef_, model.coef_)
     scaled = full(cohorts.edges).fit(X, 1024 * y, dataset)
     assert_allclose(scaled.coef_ / 1024, model.coef_, atol=0.01)
+
+
+def test_each_fold_is_prepared_once_and_no_fit_is_made_twice(monkeypatch):
+    X, y, codes = draw([SPARSE] * 2, noise=0.01)  # so clean that the paths have to be continued
+    prepare_rows, extend = problem._prepare_rows, problem.Path.extend
+    prepared, pieces = [], []
+    monkeypatch.setattr(problem, "_prepare_rows", lambda d: prepared.append(d) or prepare_rows(d))
+    monkeypatch.setattr(problem.Path, "extend", lambda *a: pieces.append(a) or extend(*a))
+    model = full(BLOCKS, cv=3, similarity=0.5).fit(X, y, codes)
+    assert len(prepared) == 3 + 1
+    in_folds = [piece for piece in pieces if piece[0]._objective.rows.sizes != [40, 40]]
+    assert sum(len(lams) for _, lams in in_folds) == 3 * len(model.cv_results_["mse"])
+    assert len({path for path, _ in in_folds}) < len(in_folds)
+
+
+def test_folds_that_are_too_large_to_keep_give_the_same_search(monkeypatch):
+    X, y, codes = draw([SPARSE] * 2, noise=0.01)
+    kept = full(BLOCKS, cv=3, **TIGHT).fit(X, y, codes)
+    monkeypatch.setattr(tuner, "_KEPT_BYTES", 0)
+    anew = full(BLOCKS, cv=3, **TIGHT).fit(X, y, codes)
+    assert_allclose(anew.cv_results_["mse"], kept.cv_results_["mse"], rtol=1e-5)
 
 
 def test_a_validation_set_takes_the_place_of_folds():

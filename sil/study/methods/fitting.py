@@ -15,7 +15,7 @@ from sil.graph.adjacency import union
 from sil.study.contract import Predictor, Task
 from sil.study.methods import Method
 from sil.tuning.candidates import Candidates, adjusted_predictions
-from sil.tuning.search import Fold, search
+from sil.tuning.validation_set import search
 
 
 @dataclass(frozen=True)
@@ -118,15 +118,15 @@ def _choose(
     """Return the best candidate for each count of rows."""
     shape, seconds = (len(task.train), task.train.n_features), []
 
-    def trials() -> Iterator[Callable[[], Candidates]]:
+    def batches() -> Iterator[Candidates]:
         start = perf_counter()
         returned = fit(task)
         for result in returned if isinstance(returned, Iterable) else [returned]:
             seconds.append(perf_counter() - start)
-            yield partial(Candidates, result, shape, train)
+            yield Candidates(result, shape, train)
             start = perf_counter()
 
-    found = search([Fold(trials(), validation.parts(), rows)], train.loss, ties="first", limits={})
+    found = search(batches(), validation, rows)
     effort = partial(_Effort, len(found.error), int(found.unconverged.sum()), sum(seconds))
     return [
         (

@@ -1,7 +1,7 @@
-"""Checks of the rows that users pass: X, y, weights, dataset labels and sample groups."""
+"""Checks of what users pass to an estimator: X, y, weights, dataset labels and sample groups."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
 from sil._utils.arrays import Floats, Indices, as_floats, unmasked
-from sil._utils.names import distinct_names, listed
+from sil._utils.names import distinct_names, listed, quoted
 from sil.datasets.missing import fill_missing, has_missing
 
 _AS_FLOATS = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
@@ -44,38 +44,38 @@ def check_predictors(
     if isinstance(X, pd.DataFrame):
         _require_numbers(X, name)
     values = validate_data(model, unmasked(X), reset=reset, **_AS_FLOATS)
-    advice = '. For gaps, set missing="unmeasured" or "impute"' * has_missing(values)
-    refuses_gaps = getattr(model, "missing", "error") == "error"
-    _require_finite(
-        values if refuses_gaps else fill_missing(values, np.zeros(1)),
-        X,
-        name,
-        advice * refuses_gaps,
-    )
+    if not has_missing(values):
+        _require_finite(values, X, name)
+    elif getattr(model, "missing", "error") == "error":
+        _require_finite(
+            values, X, name, '. For missing values, set missing="unmeasured" or "impute"'
+        )
+    else:
+        _require_finite(fill_missing(values, np.zeros(1)), X, name)
     return np.delete(values, covariates, axis=1) if covariates else values, set_apart
 
 
 def find_covariates(X: Any, covariates: Any) -> list[int]:
     """Return the positions of the columns of X that are given by name or by position."""
-    given: Any = (
-        [] if covariates is None else [covariates] if np.isscalar(covariates) else covariates
-    )
+    if covariates is None:
+        return []
+    given: Any = [covariates] if np.isscalar(covariates) else covariates
     if isinstance(given, pd.DataFrame) or np.ndim(given) != 1:
         raise ValueError("covariates must list columns of X, by name or by position")
     if not len(given):
         return []
     width = np.shape(X)[-1]
     places = {j: j for j in range(width)} | {n: j for j, n in enumerate(getattr(X, "columns", []))}
-    if absent := [each for each in given if each not in places or isinstance(each, bool)]:
+    if absent := [column for column in given if column not in places or isinstance(column, bool)]:
         named = "" if hasattr(X, "columns") else "; names need X to be a data frame"
         raise ValueError(f"covariates: X has no column {listed(absent)}{named}")
-    found = list(dict.fromkeys(places[each] for each in given))
+    found = list(dict.fromkeys(places[column] for column in given))
     if len(found) == width:
         raise ValueError("every column of X is a covariate, so there is no feature to select")
     return found
 
 
-def check_weights(weights: Any, codes: Indices, labels: Sequence[Any]) -> Floats | None:
+def check_sample_weight(weights: Any, codes: Indices, labels: Sequence[Any]) -> Floats | None:
     """Return the rows' weights, of which each dataset needs one above 0."""
     if weights is None:
         return None
@@ -84,17 +84,40 @@ def check_weights(weights: Any, codes: Indices, labels: Sequence[Any]) -> Floats
         raise ValueError(f"sample_weight has shape {values.shape} for {len(codes)} rows")
     values = np.broadcast_to(values, len(codes))
     _require_finite(values, weights, "sample_weight")
-    for row in np.flatnonzero(values < 0):
+    if (values < 0).any():
+        row = np.argmax(values < 0)
         raise ValueError(f"sample_weight is negative in dataset {labels[codes[row]]!r}, row {row}")
-    for m in np.setdiff1d(codes, codes[values > 0]):
-        raise ValueError(f"sample_weight is zero in every row of dataset {labels[m]!r}")
+    if unweighted := np.setdiff1d(codes, codes[values > 0]).tolist():
+        raise ValueError(f"sample_weight is zero in every row of dataset {labels[unweighted[0]]!r}")
     return values
+
+
+def check_groups(groups: Any, X: Any, n_rows: int) -> Indices | None:
+    """Return each row's sample group, numbered from 0, or None if there are no `groups`."""
+    check_order(X, groups=groups)
+    return None if groups is None else encode_labels(groups, n_rows, "groups")[1]
+
+
+def weights_by_column(weights: Any, names: list[Any] | None) -> Any:
+    """Put a dict or a labelled series of penalty weights in the order of the features' `names`."""
+    if isinstance(weights, Mapping):
+        if names is None:
+            raise ValueError("weights by name, as a dict or Series, need X to be a data frame")
+        weights = pd.Series(list(weights.values()), list(weights))
+    labelled = isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex)
+    if not labelled or names is None:
+        return weights
+    by_name = dict(zip(distinct_names(weights.index, "weights' labels"), weights, strict=True))
+    texts = distinct_names(names, "feature names")
+    if missing := [text for text in texts if text not in by_name]:
+        raise ValueError(f"weights has no value for the features {listed(missing)}")
+    return np.array([by_name[text] for text in texts])
 
 
 def check_order(X: Any, **others: Any) -> None:
     """Warn of a series that has the rows of X in another order, since rows pair by position."""
     for name, other in others.items():
-        if all(isinstance(each, pd.DataFrame | pd.Series) for each in (X, other)):
+        if all(isinstance(table, pd.DataFrame | pd.Series) for table in (X, other)):
             ours, theirs = X.index, other.index
             if not ours.equals(theirs) and len(ours) == len(theirs) and set(ours) == set(theirs):
                 warnings.warn(
@@ -104,7 +127,7 @@ def check_order(X: Any, **others: Any) -> None:
                 )
 
 
-def check_outcome(y: Any, n_rows: int, name: str = "y") -> Floats:
+def check_numeric_outcome(y: Any, n_rows: int, name: str = "y") -> Floats:
     """Return y as a float64 vector with one value a row."""
     values = column_or_1d(
         check_array(unmasked(y), ensure_2d=False, input_name=name, **_AS_FLOATS), warn=True
@@ -115,7 +138,7 @@ def check_outcome(y: Any, n_rows: int, name: str = "y") -> Floats:
     return values
 
 
-def encode(
+def encode_labels(
     values: ArrayLike, n_rows: int, name: str, *, blank_ok: bool = False
 ) -> tuple[NDArray[Any], Indices]:
     """Return the sorted distinct labels, and each row's index among them."""
@@ -126,8 +149,8 @@ def encode(
             f"{name} needs a label for each of {n_rows} rows, not shape {labels.shape}"
         )
     blank = [isinstance(label, str) and not (blank_ok or label.strip()) for label in labels.flat]
-    for row in np.flatnonzero(pd.isna(labels.ravel()) | np.array(blank, dtype=bool)):
-        raise ValueError(f"{name} has no label in row {row}")
+    if (unlabelled := pd.isna(labels.ravel()) | np.array(blank, dtype=bool)).any():
+        raise ValueError(f"{name} has no label in row {unlabelled.argmax()}")
     try:
         distinct, codes = np.unique(labels.ravel(), return_inverse=True)
     except TypeError:
@@ -136,7 +159,7 @@ def encode(
     return np.array(distinct.tolist()), codes
 
 
-def look_up(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset") -> Indices:
+def find_datasets(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset") -> Indices:
     """Return each new row's index among the `known` datasets; one label stands for all rows."""
     if dataset is None:
         if len(known) > 1:
@@ -152,21 +175,21 @@ def look_up(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "dataset
             )
         dataset = known[0]
     given = [dataset] * n_rows if np.ndim(dataset) == 0 else dataset
-    labels, codes = encode(given, n_rows, name, blank_ok=True)
+    labels, codes = encode_labels(given, n_rows, name, blank_ok=True)
     position = {label: m for m, label in enumerate(known.tolist())}
     if unknown := [label for label in labels.tolist() if label not in position]:
+        advice = "; for a new dataset, use predict_unseen" if name == "dataset" else ""
         raise ValueError(
-            f"unknown dataset {listed(unknown)}: the model was fitted on {listed(known)}"
-            + "; for a new dataset, use predict_unseen" * (name == "dataset")
+            f"unknown dataset {listed(unknown)}: the model was fitted on {listed(known)}{advice}"
         )
     return np.array([position[label] for label in labels.tolist()])[codes]
 
 
 def _require_numbers(X: pd.DataFrame, name: str) -> None:
     others = [column for column, dtype in X.dtypes.items() if dtype.kind not in "biufc"]
-    if faulty := [column for column in others if not _holds_numbers(X[column])]:
+    if wrong := [column for column in others if not _holds_numbers(X[column])]:
         raise ValueError(
-            f"{name} has columns that are not numbers: {listed(faulty)}; drop or encode them, "
+            f"{name} has columns that are not numbers: {listed(wrong)}; drop or encode them, "
             "or list them as covariates"
         )
 
@@ -186,11 +209,11 @@ def _require_finite(values: Floats, original: Any, name: str, advice: str = "") 
     place = np.unravel_index(bad.argmax(), bad.shape)
     where = f"row {place[0]}"
     labelled = isinstance(original, pd.DataFrame | pd.Series)
-    if labelled and (label := listed([original.index[place[0]]])) != str(place[0]):
+    if labelled and (label := quoted(original.index[place[0]])) != str(place[0]):
         where += f" (index {label})"
     if values.ndim == 2:
         column = original.columns[place[1]] if labelled else place[1]
-        where = f"column {listed([column])}, {where}"
+        where = f"column {quoted(column)}, {where}"
     kind = "NaN" if np.isnan(values[place]) else "infinity"
     if isinstance(original, np.ma.MaskedArray) and np.ma.getmaskarray(original).flat[bad.argmax()]:
         kind = "a masked, so missing, value"

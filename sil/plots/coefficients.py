@@ -19,11 +19,11 @@ from sklearn.utils.validation import check_is_fitted
 from sil._utils.arrays import Floats
 from sil._utils.names import shorten
 from sil._utils.palette import BLUE, MUTED, VERMILION
-from sil.estimators.base import SILModel
+from sil.estimators.model import SILModel
 from sil.graph.adjacency import union
-from sil.plots.parts import NAME, add_legend, largest, overall_size, own_axes, short_name
+from sil.plots._shared import NAME, add_legend, get_axes, largest, overall_size, short_name
 
-_CELL = np.array([1.25, 0.7])  # inches of room for a node and its name
+_CELL = np.array([1.25, 0.7])  # inches for a node and its name
 
 
 def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None) -> Axes:
@@ -31,7 +31,7 @@ def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None)
     check_is_fitted(model, "coef_")
     shown = largest(overall_size(model.coef_), top)
     M = len(model.datasets_)
-    ax = own_axes(ax, min(4.5 + 0.5 * M, 16), 2.2 + 0.19 * len(shown))
+    ax = get_axes(ax, min(4.5 + 0.5 * M, 16), 2.2 + 0.19 * len(shown))
     if not len(shown):
         return _nothing_selected(ax)
     values = model.coef_[:, shown].T
@@ -56,17 +56,18 @@ def plot_network(model: SILModel, *, top: int = 50, ax: Axes | None = None) -> A
     sizes = overall_size(model.coef_)
     shown = largest(sizes, top)
     if not len(shown):
-        return _nothing_selected(own_axes(ax, 5, 2))
+        return _nothing_selected(get_axes(ax, 5, 2))
     adjacency = union(model.graph_)[shown][:, shown]
     places = _layout(adjacency)
     low, high = places.min(axis=0) - 0.6 * _CELL, places.max(axis=0) + 0.6 * _CELL
-    ax = own_axes(ax, *np.maximum(high - low + [1.5, 0.5], [6.5, 2.5]))
+    ax = get_axes(ax, *np.maximum(high - low + [1.5, 0.5], [6.5, 2.5]))
 
     arcs = [_arc(places[j], places[k]) for j, k in np.transpose(sparse.triu(adjacency).nonzero())]
     alpha = 0.6 if len(arcs) < 3 * len(shown) else 0.25
     ax.add_collection(PathCollection(arcs, fc="none", ec=MUTED, lw=0.7, alpha=alpha))
     coef = model.coef_[:, shown]
-    signs = (coef < 0).any(axis=0) * (1 + (coef > 0).any(axis=0))
+    has_negative, has_positive = (coef < 0).any(axis=0), (coef > 0).any(axis=0)
+    signs = np.select([~has_negative, ~has_positive], [0, 1], default=2)
     colours = ListedColormap([VERMILION, BLUE, MUTED])
     areas = 25 + 275 * sizes[shown] / sizes.max()
     nodes = ax.scatter(
@@ -109,10 +110,10 @@ def _standardised(points: Floats) -> Floats:
 
 
 def _arc(start: Floats, end: Floats) -> Path:
-    # Bent, or an edge would seem to stop at every node in line with it.
+    # Curved, or an edge would seem to stop at every node in line with it.
     dx, dy = end - start
-    bend = (start + end) / 2 + 0.15 * np.array([-dy, dx])
-    return Path([start, bend, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+    control_point = (start + end) / 2 + 0.15 * np.array([-dy, dx])
+    return Path([start, control_point, end], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
 
 
 def _count_shown(model: SILModel, shown: NDArray[np.intp]) -> str:

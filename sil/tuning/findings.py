@@ -1,6 +1,6 @@
 """What a search found out about the data, in numbers and in plain words."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.names import listed
-from sil.estimators.trials import Trials, Tried, is_dense
+from sil.tuning.cv_scorer import CVScorer
 from sil.tuning.resampling import Estimate
+from sil.tuning.results import Candidate, CVResult
+from sil.tuning.selection import is_dense
 
 _DEGREES = {1.0: "the same", 0.8: "much alike", 0.3: "partly alike", 0.0: "unlike"}
 
@@ -53,41 +55,48 @@ class Findings:
     plain: bool = True
 
     @classmethod
-    def of(cls, trials: Trials, tried: Sequence[Tried], best: Tried, similarity: Any) -> Self:
-        """Compare the records of a search, which chose `best` and its `similarity`."""
+    def of(
+        cls, scorer: CVScorer, results: Sequence[CVResult], chosen: Candidate, similarity: Any
+    ) -> Self:
+        """Compare the `results` of a search, which chose this candidate and its `similarity`."""
+        rows, (null_scores, null_sums) = scorer.rows, scorer.null_model
+        candidates = [candidate for result in results for candidate in result.candidates]
 
-        def ratio(
-            is_ours: Callable[[Tried], Any], among: Sequence[Tried] = tried
-        ) -> Estimate | None:
-            sums = np.vstack([t.sums for t in among])
-            ours = np.hstack([np.broadcast_to(is_ours(t), len(t.error)) for t in among])
+        def ratio(is_ours: Callable[[Candidate], bool], among: list[Candidate]) -> Estimate | None:
+            ours = np.array([is_ours(candidate) for candidate in among])
             if ours.all() or not ours.any():
                 return None
-            return trials.resampling.ratio(sums[ours], sums[~ours])
+            sums = np.array([candidate.block_sums for candidate in among])
+            return scorer.resampling.ratio(sums[ours], sums[~ours])
 
-        rows, datasets = trials.scored, list(trials.rows.labels)
-        totals = np.bincount(rows.codes, rows.weights)
-        errors = trials.deviances(np.array([best.predicted, trials.means]))
-        sums = (pd.Series(each).groupby(rows.codes).sum() for each in errors)
-        chosen, mean = (each / totals[each.index] for each in sums)
-        rivals = np.vstack([t.sums for t in tried])
-        if best.least > min(t.error.min() for t in tried):  # it was not picked for its error
-            rivals = best.sums[[best.best]]
-        numbers = [(t.curve.values.similarity, t.least) for t in tried]
-        least = pd.DataFrame([pair for pair in numbers if isinstance(pair[0], float)], None, [0, 1])
+        # A candidate that was not chosen for its error needs no correction for that choice.
+        has_least_error = chosen.error <= min(candidate.error for candidate in candidates)
+        rivals = np.array([c.block_sums for c in (candidates if has_least_error else [chosen])])
+        errors = pd.Series(chosen.result.scores.by_dataset()[:, chosen.k], rows.labels)
+        null_errors = pd.Series(null_scores.by_dataset()[:, 0], rows.labels)
+        least = pd.DataFrame(
+            [
+                (result.curve.params.similarity, result.best.error)
+                for result in results
+                if isinstance(result.curve.params.similarity, float)
+            ],
+            columns=["similarity", "error"],
+        )
+        least_errors = least.groupby("similarity")["error"].min().rename(None)
         if np.ndim(similarity):
-            similarity = pd.DataFrame(similarity, datasets, datasets)
+            similarity = pd.DataFrame(similarity, rows.labels, rows.labels)
+        # Like with like: a ridge alone has no counterpart with a graph.
+        on_paths = [c for c in candidates if not c.result.curve.ridge_only]
         return cls(
-            trials.resampling.ratio(rivals, trials.sums(trials.means)),
-            (chosen / mean).rename(dict(enumerate(datasets))),
-            similarity,
-            least.groupby(0)[1].min().rename_axis("similarity").rename(None) / mean.mean(),
-            ratio(lambda t: t.curve.values.similarity != 0),
-            ratio(lambda t: t.curve.values.similarity != 1),
-            # Like with like: the fits in closed form have no counterpart with a graph.
-            ratio(lambda t: t.curve.values.use_graph, [t for t in tried if not t.curve.ridge_only]),
-            ratio(lambda t: ~is_dense(t.features, trials.rows.X.shape[1])),
-            rows.loss.is_squared and rows.covariates is None,
+            versus_mean=scorer.resampling.ratio(rivals, null_sums),
+            by_dataset=(errors / null_errors)[null_errors.notna()],
+            similarity=similarity,
+            by_similarity=least_errors / null_errors.mean(),
+            versus_separate=ratio(lambda c: c.params.similarity != 0, candidates),
+            versus_pooled=ratio(lambda c: c.params.similarity != 1, candidates),
+            graph=ratio(lambda c: c.params.use_graph, on_paths),
+            sparsity=ratio(lambda c: not is_dense(c.features, rows.X.shape[1]), candidates),
+            plain=rows.loss.is_squared and rows.covariates is None,
         )
 
     @property
@@ -99,12 +108,11 @@ class Findings:
         """Return the findings as sentences, a line for each question that the search could ask."""
         lines = [self._prediction()]
         if self.versus_separate or self.versus_pooled:
-            lines.append(self._likeness())
+            lines.append(self._similarity())
         if self.graph:
             verdict = _verdict(self.graph, "helps", "makes no clear difference", "does harm")
-            lines.append(
-                f"The graph {verdict}: with it the error is {change(self.graph, 'without it')}."
-            )
+            change = describe_ratio(self.graph, "without it")
+            lines.append(f"The graph {verdict}: with it the error is {change}.")
         return lines
 
     def _prediction(self) -> str:
@@ -113,14 +121,15 @@ class Findings:
         verdict = _verdict(self.versus_mean, "beats", "does not clearly beat", "is worse than")
         text = (
             f"The model {verdict} {self.null}: its held-out error is "
-            f"{change(self.versus_mean, 'theirs' if self.plain else 'that')}."
+            f"{describe_ratio(self.versus_mean, 'theirs' if self.plain else 'that')}."
         )
         behind = self.by_dataset.index[self.by_dataset >= 1].tolist()
         if behind and len(self.by_dataset) > 1:
-            text += f" It is no better{' than the mean' * self.plain} in {listed(behind)}."
+            versus = " than the mean" if self.plain else ""
+            text += f" It is no better{versus} in {listed(behind)}."
         return text
 
-    def _likeness(self) -> str:
+    def _similarity(self) -> str:
         if isinstance(self.similarity, pd.DataFrame):
             pairs = self.similarity.where(np.tri(len(self.similarity), k=-1) > 0).stack().dropna()
             ends = (
@@ -134,25 +143,25 @@ class Findings:
                 f"The datasets' effects look {degree}: the best similarity is "
                 f"{self.similarity:.3g}, where 0 gives each its own and 1 pools them."
             )
-        sides: Iterable[tuple[str, Estimate | None, str]] = (
+        sides = (
             ("Sharing values", self.versus_separate, "at 0"),
             ("Letting them differ", self.versus_pooled, "at 1"),
         )
         for action, estimate, versus in sides:
             if estimate:
-                text += f" {action} makes the error {change(estimate, versus)}."
+                text += f" {action} makes the error {describe_ratio(estimate, versus)}."
         return text
 
 
-def change(ratio: Estimate, versus: str) -> str:
+def describe_ratio(ratio: Estimate, versus: str) -> str:
     """Put a ratio of errors as "12.0% lower than <versus> (95% interval ...)"."""
     if np.isnan(ratio.value):
         return f"not comparable with that {versus}"
-    value, low, high = (
-        f"{abs(each - 1):.1%} {'lower' if each < 1 else 'higher'}" for each in ratio
-    )
+    value, low, high = (f"{abs(end - 1):.1%} {'lower' if end < 1 else 'higher'}" for end in ratio)
     return f"{value} than {versus} (95% interval: {low} to {high})"
 
 
 def _verdict(ratio: Estimate, lower: str, unclear: str, higher: str) -> str:
-    return lower if ratio.high < 1 else higher if ratio.low > 1 else unclear
+    if ratio.high < 1:
+        return lower
+    return higher if ratio.low > 1 else unclear

@@ -12,13 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.names import shorten
-from sil.estimators.tuned import Tuned
+from sil.estimators.base_cv import BaseSILCV
 
 NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
 _NAME_LENGTH = 26
 
 
-def own_axes(ax: Axes | None, width: float, height: float) -> Axes:
+def get_axes(ax: Axes | None, width: float, height: float) -> Axes:
     """Return `ax`, or the axes of a new figure of this size in inches."""
     return plt.subplots(figsize=(width, height), layout="constrained")[1] if ax is None else ax
 
@@ -50,9 +50,9 @@ def short_name(name: Any) -> str:
     return shorten(str(name), _NAME_LENGTH)
 
 
-def require_search(model: Any) -> None:
+def check_fitted_search(model: Any) -> None:
     """Refuse anything but a fitted search."""
-    if not isinstance(model, Tuned):
+    if not isinstance(model, BaseSILCV):
         raise TypeError(
             f"this plot needs a search, such as a fitted SILRegressorCV, not {type(model).__name__}"
         )

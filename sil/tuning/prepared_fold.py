@@ -1,0 +1,216 @@
+"""One fold's rows, prepared once for all the fits of a search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sil._utils.arguments import check_choice
+from sil._utils.arrays import Floats, Mask
+from sil.datasets import Datasets, Part, Scaling
+from sil.datasets.similarity import estimate_similarity
+from sil.graph.adjacency import undirected, union
+from sil.graph.estimation import augment_graph, cap_neighbourhoods
+from sil.penalties import Scales, penalties
+from sil.solvers.adjustment import CovariateFit
+from sil.solvers.functional import SILPath
+from sil.solvers.problem import Objective, Path, Problem
+from sil.tuning.parameters import EstimatedSimilarity, PathParams
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """An estimator's options that are not tuned; `estimated_edges` lists the counts on offer."""
+
+    graph: Any
+    penalty: str
+    structure: str
+    weights: Any
+    fit_intercept: bool
+    standardize: bool
+    solver: str
+    tol: float
+    max_iter: int
+    estimated_edges: Sequence[int]
+    graph_estimator: str
+    max_neighbourhood_size: int | None
+
+
+class PathPoint(NamedTuple):
+    """Fit `k` of the `fits` along a path, with the path's tuning values."""
+
+    params: PathParams
+    fits: SILPath
+    k: int
+
+    @property
+    def converged(self) -> bool:
+        """Whether this fit reached the tolerance."""
+        return bool(np.ravel(self.fits.converged)[self.k])
+
+
+class FoldPath(NamedTuple):
+    """A solver's path, whose fits are zero where a standardised feature is `constant`, (M, p).
+
+    A similarity lends such a feature a coefficient, but the feature has no scale to give it units.
+    """
+
+    path: Path
+    constant: Mask
+
+    def extend(self, lams: ArrayLike) -> SILPath:
+        """Return the fits at `lams`, going on from any that were fitted before."""
+        fits = self.path.extend(lams)
+        fits.coef[:, self.constant] = 0.0
+        return fits
+
+
+class PreparedFold:
+    """All that is learnt from one set of training rows before a fit.
+
+    That is the centring and scaling, the estimated edges and similarity, the adaptive weights, and
+    the solver's `Problem`. Held-out rows reach none of them. The final fit is a fold of all rows.
+
+    Attributes
+    ----------
+    options : ModelOptions
+    penalty : OuterPenalty
+    scaling : Scaling
+    data, held_out : Datasets, list of Part
+        The training rows and any held-out ones, both scaled. All fits are in these units.
+    """
+
+    def __init__(self, data: Datasets, options: ModelOptions, held_out: Sequence[Part] = ()):
+        check_choice("penalty", options.penalty, penalties())
+        self.options, self.penalty = options, penalties()[options.penalty]
+        counts = options.estimated_edges
+        graphs = augment_graph(data, options.graph, counts, options.graph_estimator)
+        if options.max_neighbourhood_size is not None:
+            graphs = [cap_neighbourhoods(data, g, options.max_neighbourhood_size) for g in graphs]
+        self._graphs: dict[Any, Any] = dict(zip(counts, graphs, strict=True))
+        self._graphs[None] = undirected([], data.n_features)
+
+        if data.loss.weights_are_repeats:
+            data = data.merged()
+        self.scaling = Scaling.learn(data, center=options.fit_intercept, scale=options.standardize)
+        self.data = self.scaling.apply(data)
+        self.held_out = [self.scaling.rows(m, rows) for m, rows in enumerate(held_out)]
+        self._problem = self._ridge_problem = self._pose(options.solver)
+        if options.solver != "auto":  # only that has the closed form of a ridge alone
+            self._ridge_problem = self._pose("auto")
+        self._covariate_fits = [CovariateFit(self.data, m) for m in range(len(self.data))]
+        self._constant = np.logical_and(self.spreads == 0, options.standardize)
+        self._separate_fits: dict[float, Floats] = {}
+
+    def path(self, params: PathParams) -> FoldPath:
+        """Return the path in lambda at these values, of which nothing is fitted yet."""
+        return self._path(self._objective(self._problem, params), params)
+
+    def ridge_fits(self, params: PathParams, ridges: Sequence[float] | Floats) -> list[SILPath]:
+        """Fit these values at a lambda of 0, with each of the `ridges` in place of theirs."""
+        objective = self._objective(self._ridge_problem, params)
+        return [self._path(objective, params._replace(ridge=r)).extend([0.0]) for r in ridges]
+
+    def lam_max(self, params: PathParams) -> float:
+        """Return the lambda that zeroes every penalised group, were there no ridge."""
+        objective = self._objective(self._ridge_problem, params)
+        return objective.path(eta=params.eta, mix=params.mix).lam_max
+
+    def eta(self, params: PathParams, factor: float) -> float | None:
+        """Return `factor` times the eta that suits the coefficients' scale; None for the lasso."""
+        if not self.penalty.eta:
+            return None
+        weights = self._objective(self._problem, params).weights
+        weights = weights[np.isfinite(weights) & (weights > 0)]
+        median = float(np.median(weights)) if len(weights) else 1.0
+        x_scale = self._x_scale * self.data.loss.curvature**0.5
+        return self.penalty.eta.scaled(factor, Scales(x_scale, self._y_scale, median))
+
+    def graph(self, params: PathParams) -> Any:
+        """Return the adjacency that these values fit on, or a list of one for each dataset."""
+        return self._graphs[_graph_key(params)]
+
+    def similarity(self, params: PathParams) -> float | Floats:
+        """Return the similarity of these values as a number or a matrix."""
+        given = params.similarity
+        if not isinstance(given, EstimatedSimilarity):
+            return np.array(given) if isinstance(given, tuple) else given
+        if given.ridge not in self._separate_fits:
+            separate = PathParams(balance="rows", weights="uniform", use_graph=False)
+            self._separate_fits[given.ridge] = self.ridge_fits(separate, [given.ridge])[0].coef[0]
+        return estimate_similarity(self._separate_fits[given.ridge], given.power)
+
+    def covariate_effects(self, coef: Floats, m: int) -> Floats:
+        """Return the covariates' best effects, (K, q), in dataset `m` beside K fits (K, M, p)."""
+        return self._covariate_fits[m].effects(coef[:, m] @ self.data.X[m].T)
+
+    def predict(self, coef: Floats, parts: Sequence[Part]) -> list[Floats]:
+        """Return K fits' linear predictors, (K, rows), for scaled rows of each dataset."""
+        predicted = [coef[:, m] @ rows.X.T for m, rows in enumerate(parts)]
+        for m, rows in enumerate(parts):
+            if rows.covariates is not None:
+                predicted[m] += self.covariate_effects(coef, m) @ rows.covariates.T
+        return predicted
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether any graph on offer has an edge."""
+        return any(union(graph).nnz for graph in self._graphs.values())
+
+    @property
+    def ridge_unit(self) -> float:
+        """The loss's curvature in a feature, to which a grid of ridge values is in proportion."""
+        return self.data.loss.curvature * (1.0 if self.options.standardize else self._x_scale**2)
+
+    @cached_property
+    def spreads(self) -> Floats:
+        """Each scaled column's root mean square, of shape (M, p)."""
+        return np.sqrt(self._mean_squares(self.data.X))
+
+    def _pose(self, solver: str) -> Problem:
+        options = self.options
+        return Problem(
+            self.data,
+            self._graphs,
+            penalty=options.penalty,
+            structure=options.structure,
+            solver=solver,
+            tol=options.tol,
+            max_iter=options.max_iter,
+        )
+
+    def _objective(self, problem: Problem, params: PathParams) -> Objective:
+        graph = _graph_key(params)
+        blend: dict[str, Any] = {"similarity": self.similarity(params), "balance": params.balance}
+        weights = params.weights or self.options.weights
+        objective = problem.objective(graph, weights=weights, **blend)
+        is_adaptive = isinstance(weights, str) and weights == "adaptive"
+        if is_adaptive and self.penalty.knot_at_lam and self.options.standardize:
+            # Lambda is on the scale of a coefficient only if the weights are free of y's units.
+            return problem.objective(graph, weights=objective.weights * self._y_scale, **blend)
+        return objective
+
+    def _path(self, objective: Objective, params: PathParams) -> FoldPath:
+        path = objective.path(eta=params.eta, ridge=params.ridge, mix=params.mix)
+        return FoldPath(path, self._constant)
+
+    @cached_property
+    def _x_scale(self) -> float:
+        return float(np.sqrt(np.mean(self.spreads**2))) or 1.0
+
+    @cached_property
+    def _y_scale(self) -> float:
+        if not self.data.loss.is_squared:  # log-odds and log hazards have no units
+            return 1.0
+        return float(np.sqrt(self._mean_squares(self.data.y).mean())) or 1.0
+
+    def _mean_squares(self, columns: Sequence[Floats]) -> Floats:
+        pairs = zip(columns, self.data.row_weights, strict=True)
+        return np.array([weights @ values**2 / weights.sum() for values, weights in pairs])
+
+
+def _graph_key(params: PathParams) -> int | None:
+    return params.estimated_edges if params.use_graph else None

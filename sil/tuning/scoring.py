@@ -1,0 +1,62 @@
+"""The held-out error: the mean over datasets of each one's mean deviance on its held-out rows."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sil._utils.arrays import Floats
+from sil.datasets import Part
+from sil.losses import Loss
+
+
+def deviances(loss: Loss, held_out: Sequence[Part], predicted: Sequence[Floats]) -> list[Floats]:
+    """Return each dataset's deviances, (K, rows), given K candidates' linear predictors."""
+    pairs = zip(held_out, predicted, strict=True)
+    return [loss.deviance(rows.y, linear, rows.weights) for rows, linear in pairs]
+
+
+class Scores(NamedTuple):
+    """K candidates' held-out deviances, summed in each of F folds and M datasets.
+
+    Attributes
+    ----------
+    sums : ndarray of shape (F, M, K)
+    counts : ndarray of shape (F, M, 1)
+        The rows in those sums, or the total of their weights. A fold may have none of a dataset.
+    """
+
+    sums: Floats
+    counts: Floats
+
+    @classmethod
+    def of_fold(cls, held_out: Sequence[Part], deviances: Sequence[Floats]) -> Self:
+        """Sum the `deviances` of one fold, or of a validation set."""
+        sums = np.array([[values.sum(axis=1) for values in deviances]])
+        return cls(sums, np.array([[[rows.total] for rows in held_out]]))
+
+    @classmethod
+    def of_folds(cls, folds: Sequence["Scores"]) -> Self:
+        """Join several folds' scores of the same candidates."""
+        return cls(np.vstack([f.sums for f in folds]), np.vstack([f.counts for f in folds]))
+
+    def followed_by(self, more: "Scores") -> "Scores":
+        """Append further candidates, which were scored on the same rows."""
+        return Scores(np.dstack([self.sums, more.sums]), self.counts)
+
+    def by_dataset(self) -> Floats:
+        """Return each dataset's mean deviance over all folds, (M, K); NaN if it has no rows."""
+        counts = self.counts.sum(axis=0)
+        return self.sums.sum(axis=0) / np.where(counts > 0, counts, np.nan)
+
+    def error(self) -> Floats:
+        """Return each candidate's error, over the datasets that have held-out rows."""
+        return self.by_dataset()[self.counts.any(axis=(0, 2))].mean(axis=0)
+
+    def standard_error(self) -> Floats:
+        """Return the error's spread between folds, over the root of their number; NaN for one."""
+        n_folds, _, n_candidates = self.sums.shape
+        if n_folds == 1:
+            return np.full(n_candidates, np.nan)
+        errors = [Scores(self.sums[[f]], self.counts[[f]]).error() for f in range(n_folds)]
+        return np.std(errors, axis=0, ddof=1) / np.sqrt(n_folds)

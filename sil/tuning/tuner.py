@@ -1,0 +1,195 @@
+"""An estimator's tuning from end to end: folds, a search, one selection, and the refits."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from sil._utils.arrays import Floats, Indices
+from sil.datasets.rows import StackedRows
+from sil.tuning.cv_scorer import CVScorer
+from sil.tuning.findings import Findings
+from sil.tuning.folds import Fold, check_held_out
+from sil.tuning.grid_search import GridSearch, LambdaGrid, check_grids
+from sil.tuning.parameters import PathParams
+from sil.tuning.prepared_fold import ModelOptions, PathPoint, PreparedFold
+from sil.tuning.results import Candidate, CVResult, results_table
+from sil.tuning.selection import averaging_shares, overall_best, select
+from sil.tuning.staged_search import StagedSearch
+
+SEARCHES: dict[str, type[GridSearch | StagedSearch]] = {"basic": GridSearch, "full": StagedSearch}
+
+_QUIET_SECONDS = 3.0  # a search that ends sooner shows no progress bar
+_KEPT_BYTES = 2**29  # of the folds' rows, which a full search returns to many times
+_ALWAYS_REPORTED = ("estimated_edges", "eta", "ridge", "mix")
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """How to search and choose; see `sil.SILRegressorCV`. `given` has the user's other grids."""
+
+    search: str
+    lambdas: LambdaGrid
+    given: Mapping[str, Any]
+    rule: str
+    max_features: int | None
+    average: int
+    n_threads: int
+    verbose: bool
+
+    @property
+    def takes_least_error(self) -> bool:
+        """Whether neither the rule nor a limit prefers a sparser candidate."""
+        return self.rule == "min" and self.max_features is None
+
+
+class Refitter:
+    """Fits candidates on all rows, each along its curve's lambdas and each curve once."""
+
+    def __init__(self, all_rows: PreparedFold) -> None:
+        self._fit = cache(lambda params, lams: all_rows.path(params).extend(lams))
+
+    def __call__(self, candidate: Candidate) -> PathPoint:
+        curve, params = candidate.result.curve, candidate.params
+        if curve.ridge_only:
+            return PathPoint(params, self._fit(params, (0.0,)), 0)
+        return PathPoint(params, self._fit(params, tuple(curve.grid)), candidate.k)
+
+    def count_features(self, candidate: Candidate) -> int:
+        """Return the number of features that a candidate selects on all rows."""
+        _, fits, k = self(candidate)
+        return int(fits.coef[k].any(axis=0).sum())
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What `tune` found.
+
+    Attributes
+    ----------
+    options : SearchOptions
+    all_rows : PreparedFold
+    refit : Refitter
+    scorer : CVScorer
+    results : list of CVResult
+    chosen : Candidate
+    shares : dict
+        The candidates that the model averages, `chosen` first, each with its share.
+    at_edge : dict
+        "low" or "high" for each chosen value that is at an end of its grid.
+    reported : collection of str
+        The fields of `PathParams` that are worth reporting.
+    """
+
+    options: SearchOptions
+    all_rows: PreparedFold
+    refit: Refitter
+    scorer: CVScorer
+    results: list[CVResult]
+    chosen: Candidate
+    shares: dict[Candidate, float]
+    at_edge: dict[str, str]
+    reported: Collection[str]
+
+    def params(self, candidate: Candidate) -> dict[str, Any]:
+        """Return a candidate's lambda and reported values, as an estimator takes them."""
+        values = candidate.params._asdict()
+        values["similarity"] = self.all_rows.similarity(candidate.params)
+        if values["weights"] is None:  # the user's own numbers
+            del values["weights"]
+        return {"lam": candidate.lam} | {k: v for k, v in values.items() if k in self.reported}
+
+    def table(self, error_name: str) -> dict[str, NDArray[Any]]:
+        """Return a row for each candidate, curve by curve."""
+        table = results_table(self.results, self.reported, error_name)
+        if self.options.search == "full":
+            table["path"] = np.repeat(range(len(self.results)), [len(r) for r in self.results])
+        if self.options.search == "full" or not self.options.takes_least_error:
+            table["features"] = np.hstack([result.features for result in self.results])
+        return table
+
+    def chosen_row(self) -> int:
+        """Return the row of `table` that holds the chosen candidate."""
+        before = self.results[: self.results.index(self.chosen.result)]
+        return sum(map(len, before)) + self.chosen.k
+
+    def best_path(self) -> Candidate:
+        """Return the chosen candidate or, if that is a ridge alone, the best one on a path."""
+        if not self.chosen.result.curve.ridge_only:
+            return self.chosen
+        return overall_best(result for result in self.results if not result.curve.ridge_only)
+
+    def predictions(self) -> Floats:
+        """Return the chosen candidate's held-out prediction of each row, as users read one."""
+        linear = self.chosen.result.predictions[self.chosen.k]
+        return self.scorer.by_row(self.scorer.rows.loss.inverse_link(linear))
+
+    def findings(self) -> Findings:
+        """Compare the kinds of model that were scored."""
+        similarity = self.all_rows.similarity(self.chosen.params)
+        return Findings.of(self.scorer, self.results, self.chosen, similarity)
+
+
+def tune(
+    rows: StackedRows,
+    held_out: Sequence[Fold] | StackedRows,
+    groups: Indices | None,
+    model: ModelOptions,
+    options: SearchOptions,
+) -> Tuning:
+    """Score candidates on held-out rows, and choose among them.
+
+    Parameters
+    ----------
+    rows : StackedRows
+        The training rows.
+    held_out : sequence of (train, test) rows, or StackedRows
+        The folds of the training rows, or a validation set.
+    groups : ndarray or None
+        The training rows' sample groups.
+    model : ModelOptions
+    options : SearchOptions
+    """
+    if isinstance(held_out, StackedRows):
+        scored, tests = held_out, [np.arange(len(held_out.y))]
+    else:
+        scored, tests = rows, [test for _, test in held_out]
+    check_held_out(scored, tests)
+    all_rows = PreparedFold(rows.unstack(), model, () if scored is rows else scored.parts())
+
+    def prepare(number: int) -> PreparedFold:
+        if isinstance(held_out, StackedRows):
+            return all_rows
+        train, test = held_out[number]
+        return PreparedFold(rows.take(train).unstack(), model, rows.take(test).parts())
+
+    is_full = options.search == "full"
+    given = check_grids(options.given, all_rows, rows.labels)
+    quiet: dict[str, Any] = {"delay": _QUIET_SECONDS, "disable": not options.verbose}
+    with tqdm(desc="Tuning", total=0, unit="path", mininterval=1.0, **quiet) as progress:
+        scorer = CVScorer(
+            prepare,
+            scored,
+            tests,
+            groups,
+            max_features=options.max_features,
+            keep_folds=is_full and (len(tests) == 1 or len(tests) * rows.X.nbytes <= _KEPT_BYTES),
+            n_threads=options.n_threads,
+            progress=progress,
+        )
+        search = SEARCHES[options.search](scorer, all_rows, given, options.lambdas)
+        results = search.run()
+
+    refit = Refitter(all_rows)
+    chosen = select(results, options.rule, options.max_features, refit.count_features)
+    shares = {chosen: 1.0}
+    if is_full and options.takes_least_error:
+        shares = averaging_shares(results, scorer.resampling, options.average)
+    # Where the rule or the limit decided, no grid's end did.
+    at_edge = search.edges(chosen) if chosen == overall_best(results) else {}
+    reported = PathParams._fields if is_full else {*_ALWAYS_REPORTED, *given} - {"weights"}
+    return Tuning(options, all_rows, refit, scorer, results, chosen, shares, at_edge, reported)

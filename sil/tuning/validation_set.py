@@ -1,0 +1,96 @@
+"""Choose among any method's candidates on a validation set, as a study does."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from sil._utils.arrays import Floats, Indices
+from sil.datasets import Datasets
+from sil.tuning.candidates import Candidates
+from sil.tuning.scoring import Scores, deviances
+from sil.tuning.selection import best_index, grid_edges
+
+
+class Choice(NamedTuple):
+    """The best candidate, as fit `k` of its `candidates`, and its values at an end of a grid."""
+
+    candidates: Candidates
+    k: int
+    at_edge: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a search over K candidates found, for each of R choices.
+
+    Attributes
+    ----------
+    error, error_se : ndarray of shape (K, R)
+        See `sil.tuning.scoring.Scores`. One validation set has no spread between folds, so NaN.
+    unconverged : ndarray of shape (K,)
+        1 for a fit that did not converge.
+    choices : list of R Choice
+    predictions : list
+        Empty, since only the chosen fits are kept.
+    """
+
+    error: Floats
+    error_se: Floats
+    unconverged: Indices
+    choices: list[Choice]
+    predictions: list[Floats] = field(default_factory=list)
+
+
+def search(
+    batches: Iterable[Candidates], validation: Datasets, counts: Sequence[Sequence[int]]
+) -> Search:
+    """Score every candidate, and keep the fits of the best alone; of equals, the first.
+
+    Parameters
+    ----------
+    batches : iterable of Candidates
+        Such as a path each. They are drawn one at a time.
+    validation : Datasets
+        In the units of the fits.
+    counts : sequence of R sequences of M counts
+        Each makes a choice of its own, on that many leading rows of each dataset.
+    """
+    loss, parts = validation.loss, validation.parts()
+    subsets = [[part.take(slice(n)) for part, n in zip(parts, c, strict=True)] for c in counts]
+    least = np.full(len(counts), np.nan)  # any error is better
+    winners: dict[int, tuple[Candidates, int]] = {}
+    errors, unconverged = [], []
+    grids: dict[str, set[float]] = {}
+    for candidates in batches:
+        predicted = [candidates.predict(part, m) for m, part in enumerate(parts)]
+        by_row = deviances(loss, parts, predicted)
+        errors.append(np.empty((len(candidates), len(counts))))
+        for r, held_out in enumerate(subsets):
+            if loss.order:  # a row's deviance depends on the others that are scored
+                leading = deviances(loss, held_out, _leading(predicted, counts[r]))
+            else:
+                leading = _leading(by_row, counts[r])
+            error = errors[-1][:, r] = Scores.of_fold(held_out, leading).error()
+            k = best_index(error)
+            if r not in winners or best_index([least[r], error[k]]) == 1:
+                least[r], winners[r] = error[k], (candidates, k)
+        unconverged.append(np.where(candidates.converged, 0, 1))
+        for name, values in candidates.grids().items():
+            grids.setdefault(name, set()).update(values)
+    if not errors:
+        raise ValueError("the method returned no candidate fit")
+
+    choices = []
+    for candidates, k in winners.values():
+        # A path may have a grid of its own: the largest lambda can differ from one to the next.
+        along_path = {name: grid for name, grid in candidates.grids().items() if len(grid) > 1}
+        at_edge = grid_edges(candidates.at(k), grids | along_path, limits={})
+        choices.append(Choice(candidates, k, at_edge))
+    error = np.vstack(errors)
+    return Search(error, np.full_like(error, np.nan), np.hstack(unconverged), choices)
+
+
+def _leading(values: Sequence[Floats], counts: Sequence[int]) -> list[Floats]:
+    return [dataset[:, :count] for dataset, count in zip(values, counts, strict=True)]
