@@ -36,9 +36,8 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     add("--gene-sets", type=Path, metavar="FILE", help="a GMT file, to test the top genes against")
 
     add = parser.add_argument_group("outcome and covariates").add_argument
-    add(
-        "--family", choices=module_names("sil.losses"), default="gaussian", help="default: gaussian"
-    )
+    families = module_names("sil.losses")  # by their files, since importing them loads numpy
+    add("--family", choices=families, default="gaussian", help="default: gaussian")
     add("--positive", metavar="CLASS", help="binomial: the class whose probability is predicted")
     add("--time", metavar="COL", help="cox: column of the times, in place of --outcome")
     add("--event", metavar="COL", help="cox: column of the events, such as 1/0 or Dead/Alive")

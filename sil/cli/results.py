@@ -35,17 +35,8 @@ _FIGURES: dict[str, Callable[[Any], object]] = {
     "survival.png": plots.plot_survival,
     "stability.png": plots.plot_stability,
 }
-FILES = (
-    *("model.json", "coefficients.csv", "intercepts.csv", "tuning.csv", "neighbourhoods.csv"),
-    *("path.png", "tuning.png", "coefficients.png", "subnetwork.png"),
-)
-_OF_FULL = (
-    "findings.png",
-    "ranking.csv",
-    "cv-predictions.csv",
-    "sparse-model.json",
-    "sparse-coefficients.csv",
-)
+_TABLES = ("coefficients.csv", "intercepts.csv", "tuning.csv", "neighbourhoods.csv")
+FILES = ("model.json", *_TABLES, "path.png", "tuning.png", "coefficients.png", "subnetwork.png")
 _TOP_GENES, _LEAST_SET = 30, 5  # of the test for enrichment, as in the application study
 
 
@@ -63,8 +54,10 @@ def output_names(options: Mapping[str, Any]) -> list[str]:
     """Return the names that a fit with these options may write."""
     # An earlier fit's options may name a family that this installation lacks.
     loss = losses().get(str(options.get("family")), losses()[DEFAULT_FAMILY])
+    is_full = options.get("search") == "full"
     optional = {
-        _OF_FULL: options.get("search") == "full",
+        ("findings.png", "ranking.csv", "cv-predictions.csv"): is_full,
+        ("sparse-model.json", "sparse-coefficients.csv"): is_full,
         ("cv-predictions.csv", "roc.png", "calibration.png"): loss.is_binary,
         ("cv-predictions.csv", "survival.png"): loss.is_survival,
         ("covariate-effects.csv",): options.get("covariates"),
@@ -85,9 +78,7 @@ def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
         earlier = []
     for name in names:
         if name not in earlier and (folder / name).exists():
-            cause = (
-                "would be replaced, and no model.json of an earlier fit that wrote it is beside it"
-            )
+            cause = "would be replaced, and no model.json beside it shows that a fit wrote it"
             raise FileError(folder / name, f"{cause}; move it or change --out")
     return [name for name in earlier if (folder / name).is_file()]
 

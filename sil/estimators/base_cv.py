@@ -107,7 +107,7 @@ class BaseSILCV(SILModel):
         with threadpool_limits(1, "blas"):
             tuning = tune(rows, held_out, group_codes, options, search_options)
             self._set_models(tuning)
-        self._set_results(tuning)
+            self._set_results(tuning)
         self._warn_of_fit(tuning.all_rows)
         warn_unconverged(*self._count_unconverged(tuning), self.max_iter)
         return self

@@ -17,34 +17,16 @@ ERROR_WORDS = {"mse": "mean squared error", "deviance": "deviance"}
 
 @dataclass(frozen=True, eq=False)
 class CVResult:
-    """How the K candidates of a curve did on the held-out rows.
-
-    Attributes
-    ----------
-    curve : Curve
-    scores : Scores
-    block_sums : ndarray of shape (K, blocks)
-        The deviances as `sil.tuning.resampling.Resampling` draws them.
-    predictions : ndarray of shape (K, held-out rows)
-        The linear predictors, fold by fold and then dataset by dataset.
-    unconverged : ndarray of shape (K,)
-        The number of folds whose fit did not converge.
-    features : ndarray of shape (K,)
-        The number of selected features, on average over the folds.
-    effort : int
-        The most work that one fit took, as its iterations times its features.
-    best_index : int
-        The best candidate that keeps to any limit on the features.
-    """
+    """How the K candidates of a curve did on the held-out rows."""
 
     curve: Curve
     scores: Scores
-    block_sums: Floats
-    predictions: Floats
-    unconverged: Indices
-    features: Floats
-    effort: int
-    best_index: int
+    block_sums: Floats  # (K, blocks): the deviances, as `Resampling` draws them
+    predictions: Floats  # (K, rows): linear predictors, fold by fold and then dataset by dataset
+    unconverged: Indices  # (K,): the number of folds whose fit did not converge
+    features: Floats  # (K,): the number of selected features, on average over the folds
+    effort: int  # the most work that one fit took, as its iterations times its features
+    best_index: int  # of the best candidate that keeps to any limit on the features
 
     def __len__(self) -> int:
         return len(self.curve.grid)
@@ -66,34 +48,29 @@ class CVResult:
 
 
 class Candidate(NamedTuple):
-    """Point `k` of a scored curve."""
+    """Point `k` of a scored curve, with its tuning values and its part of the result."""
 
     result: CVResult
     k: int
 
     @property
     def lam(self) -> float:
-        """Its lambda."""
         return float(self.result.curve.lams[self.k])
 
     @property
     def params(self) -> PathParams:
-        """Its other tuning values."""
         return self.result.curve.params_at(self.k)
 
     @property
     def error(self) -> float:
-        """Its held-out error."""
         return float(self.result.error[self.k])
 
     @property
     def features(self) -> float:
-        """The number of features that it selects, on average over the folds."""
         return float(self.result.features[self.k])
 
     @property
     def block_sums(self) -> Floats:
-        """Its row of `CVResult.block_sums`."""
         return self.result.block_sums[self.k]
 
 

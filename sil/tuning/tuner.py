@@ -67,23 +67,7 @@ class Refitter:
 
 @dataclass(frozen=True)
 class Tuning:
-    """What `tune` found.
-
-    Attributes
-    ----------
-    options : SearchOptions
-    all_rows : PreparedFold
-    refit : Refitter
-    scorer : CVScorer
-    results : list of CVResult
-    chosen : Candidate
-    shares : dict
-        The candidates that the model averages, `chosen` first, each with its share.
-    at_edge : dict
-        "low" or "high" for each chosen value that is at an end of its grid.
-    reported : collection of str
-        The fields of `PathParams` that are worth reporting.
-    """
+    """What `tune` found."""
 
     options: SearchOptions
     all_rows: PreparedFold
@@ -91,9 +75,9 @@ class Tuning:
     scorer: CVScorer
     results: list[CVResult]
     chosen: Candidate
-    shares: dict[Candidate, float]
-    at_edge: dict[str, str]
-    reported: Collection[str]
+    shares: dict[Candidate, float]  # of the candidates that the model averages, `chosen` first
+    at_edge: dict[str, str]  # "low" or "high" for each chosen value at an end of its grid
+    reported: Collection[str]  # the fields of `PathParams` that are worth reporting
 
     def params(self, candidate: Candidate) -> dict[str, Any]:
         """Return a candidate's lambda and reported values, as an estimator takes them."""
