@@ -86,7 +86,7 @@ class Case:
     def origin(self) -> Array:
         """``m * p + k`` for each column of the duplicated design: its dataset and feature."""
         offsets = np.arange(len(self.sizes))[:, None] * len(self.weights)
-        return np.concatenate([(offsets + own).ravel() for own in self.neighbourhoods])
+        return np.concatenate([(offsets + members).ravel() for members in self.neighbourhoods])
 
     @cached_property
     def stacked(self) -> tuple[list[Array], Array]:

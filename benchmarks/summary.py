@@ -74,10 +74,10 @@ def _error(value: float) -> str:
 
 def _overview(timings: pd.DataFrame) -> str:
     rows = []
-    for (part, peer, structure), own in by_race(races(timings)):
+    for (part, peer, structure), race in by_race(races(timings)):
         row = {"model": model_name(part, structure), "peer": peer}
-        place = own["problem"].replace(dict.fromkeys(SCENARIOS, "the paper's size"))
-        for name, cases in own.groupby(place, sort=False):
+        place = race["problem"].replace(dict.fromkeys(SCENARIOS, "the paper's size"))
+        for name, cases in race.groupby(place, sort=False):
             row[f"at {name}"] = times(geometric_mean(cases["ratio"]), cases["bound"].any())
         rows.append(row)
     headings = dict.fromkeys((name for row in rows for name in row), "")
@@ -96,7 +96,7 @@ def _race_cells(row: Any) -> dict[str, str]:
 def _convex(timings: pd.DataFrame, part: str) -> str:
     table = races(timings).query("part == @part")
     rows, means = [], []
-    for peer, own in table.groupby("solver", sort=False):
+    for peer, runs in table.groupby("solver", sort=False):
         rows += [
             {"peer": peer, "problem": row.problem, "cases": row.cases, **_race_cells(row)}
             | {
@@ -105,9 +105,9 @@ def _convex(timings: pd.DataFrame, part: str) -> str:
                 "tolerance, SIL / peer": f"{_error(row.tol_ours)} / {_error(row.tol)}",
                 "error, SIL / peer": f"{_error(row.error_ours)} / {_error(row.error) or 'none'}",
             }
-            for row in own.itertuples()
+            for row in runs.itertuples()
         ]
-        if len(small := own[own["problem"].isin(SCENARIOS)]):
+        if len(small := runs[runs["problem"].isin(SCENARIOS)]):
             means.append(f"{peer} {times(geometric_mean(small['ratio']), small['bound'].any())}")
     defaults = [
         f"{problem} {_error(error)}"

@@ -10,12 +10,14 @@ from outcome_models import mean_loss
 def members(graph, n_datasets, p):
     """Return members[j][m], the features of neighbourhood j in dataset m."""
     graphs = graph if isinstance(graph, list) else [graph] * n_datasets
-    closed = [np.eye(p, dtype=bool) | (False if own is None else own) for own in graphs]
-    return [[np.flatnonzero(own[j]) for own in closed] for j in range(p)]
+    closed = [np.eye(p, dtype=bool) | (False if edges is None else edges) for edges in graphs]
+    return [[np.flatnonzero(edges[j]) for edges in closed] for j in range(p)]
 
 
 def sizes(graph, n_datasets, p):
-    return np.array([np.mean([len(own) for own in row]) for row in members(graph, n_datasets, p)])
+    return np.array(
+        [np.mean([len(block) for block in row]) for row in members(graph, n_datasets, p)]
+    )
 
 
 def adaptive_weights(data, graph):
@@ -40,8 +42,10 @@ def convex_optimum(data, graph, levels, *, mix=1.0, ridge=0.0, root=None):
     M, p = len(data), data.n_features
     coef, penalty = [0] * M, 0
     for row, level, size in zip(members(graph, M, p), levels, sizes(graph, M, p), strict=True):
-        blocks = [cp.Variable(len(own)) for own in row]
-        coef = [b + np.eye(p)[:, own] @ g for b, own, g in zip(coef, row, blocks, strict=True)]
+        blocks = [cp.Variable(len(features)) for features in row]
+        coef = [
+            b + np.eye(p)[:, features] @ g for b, features, g in zip(coef, row, blocks, strict=True)
+        ]
         whole = cp.hstack(blocks)
         penalty += level * (mix * cp.norm(whole) + (1 - mix) * sum(map(cp.norm, blocks)))
         penalty += ridge * size / 2 * cp.sum_squares(whole)

@@ -44,9 +44,9 @@ def score(folder: Path, seed: int, method: str, adelie_python: Path) -> dict[str
             loss, predicted = test.loss, predict(split)
             nulls = null_predictions(split.train.unstack(), test.parts())
             for m, null in enumerate(nulls):
-                y, own = test.y[test.codes == m], predicted[test.codes == m]
-                sums.append([m, len(y), *loss.deviance(y, np.array([own, null])).sum(axis=1)])
-                ranks += [loss.ranking.measure(y, own)] if loss.ranking else []
+                y, linear = test.y[test.codes == m], predicted[test.codes == m]
+                sums.append([m, len(y), *loss.deviance(y, np.array([linear, null])).sum(axis=1)])
+                ranks += [loss.ranking.measure(y, linear)] if loss.ranking else []
     totals = pd.DataFrame(sums, columns=["cohort", "n", "model", "null"]).groupby("cohort").sum()
     means = totals.div(totals["n"], axis=0).mean()
     row: dict[str, Any] = dict(zip(_KEYS, (folder.resolve().name, seed, method), strict=True))

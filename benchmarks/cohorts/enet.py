@@ -47,9 +47,9 @@ def main(source: str, target: str) -> None:
         rows[name] for name in ("X", "y", "codes", "X_test", "codes_test")
     )
     cohorts, predicted = np.unique(codes), np.empty(len(X_test))
-    for own in [cohorts] if rows["pooled"] else cohorts[:, None]:
-        train, test = np.isin(codes, own), np.isin(codes_test, own)
-        intercepts = own if y.ndim == 1 else own[:0]
+    for joined in [cohorts] if rows["pooled"] else cohorts[:, None]:
+        train, test = np.isin(codes, joined), np.isin(codes_test, joined)
+        intercepts = joined if y.ndim == 1 else joined[:0]
         design, new = (
             np.hstack([values[kept], labels[kept, None] == intercepts])
             for values, labels, kept in [(X, codes, train), (X_test, codes_test, test)]

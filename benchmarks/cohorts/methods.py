@@ -67,8 +67,10 @@ def _pooled(learn: Learner, split: Split) -> Floats:
 def _separate(learn: Learner, split: Split) -> Floats:
     split, predicted = split.standardised()
     for m, (X, y, *_) in enumerate(split.train.parts()):
-        own, tested = np.flatnonzero(split.train.codes == m), split.test.codes == m
-        sides = [[np.flatnonzero(np.isin(own, side)) for side in f] for f in split.inner_folds()]
+        trained, tested = np.flatnonzero(split.train.codes == m), split.test.codes == m
+        sides = [
+            [np.flatnonzero(np.isin(trained, side)) for side in f] for f in split.inner_folds()
+        ]
         folds = [(train, test) for train, test in sides if len(test)]
         predicted[tested] += split.test.X[tested] @ learn(X, y, folds)
     return predicted

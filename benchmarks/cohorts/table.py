@@ -17,10 +17,12 @@ def page(errors: pd.DataFrame) -> str:
     """Return a table of errors for each seed of the folds, and one of the times."""
     errors = errors.reindex(columns=errors.columns.union(["measure"]))
     continuous = errors[errors["measure"].isna()].groupby("seed")
-    tables = [_errors(seed, _wide(own, "error")) for seed, own in continuous]
-    tables += [_scores(name, kind, own) for (name, kind), own in errors.groupby(["set", "measure"])]
+    tables = [_errors(seed, _wide(rows, "error")) for seed, rows in continuous]
+    tables += [
+        _scores(name, kind, rows) for (name, kind), rows in errors.groupby(["set", "measure"])
+    ]
     seconds = _wide(errors, "seconds")
-    rows = [Row([str(name)], [_cell(v, 1) for v in own]) for name, own in seconds.iterrows()]
+    rows = [Row([str(name)], [_cell(v, 1) for v in times]) for name, times in seconds.iterrows()]
     note = "Processor seconds for one tuned fit, on one thread."
     times = Table("Time", ["Set"], [("", name) for name in seconds], rows, note)
     return markdown("Real cohorts", [_LEAD, *tables, times])
@@ -34,8 +36,8 @@ def _wide(errors: pd.DataFrame, values: str) -> pd.DataFrame:
 def _errors(seed: object, wide: pd.DataFrame) -> Table:
     wide.loc["Geometric mean"] = np.exp(np.log(wide).mean(skipna=False))
     rows = {
-        name: [_cell(value, 3, value == own.min()) for value in own]
-        for name, own in wide.iterrows()
+        name: [_cell(value, 3, value == errors.min()) for value in errors]
+        for name, errors in wide.iterrows()
     }
     columns = [("", name) for name in wide]
     if {*BASELINES, FULL} <= set(wide):
@@ -51,15 +53,17 @@ def _errors(seed: object, wide: pd.DataFrame) -> Table:
 
 
 def _scores(name: object, measure: object, results: pd.DataFrame) -> Table:
-    methods, rows = [own for own in NAMES if own in set(results["method"])], []
+    methods, rows = [method for method in NAMES if method in set(results["method"])], []
     for label, column, best in (
         (str(measure), "score", np.nanmax),
         ("Deviance", "deviance", np.nanmin),
     ):
-        for seed, own in results.pivot_table(column, "seed", "method")[methods].iterrows():
-            rows.append(Row([label, str(seed)], [_cell(v, 3, v == best(own)) for v in own]))
+        for seed, values in results.pivot_table(column, "seed", "method")[methods].iterrows():
+            rows.append(Row([label, str(seed)], [_cell(v, 3, v == best(values)) for v in values]))
     note = "Out of fold, as means over cohorts. Bold: the best in a row."
-    return Table(str(name), ["Metric", "Fold seed"], [("", own) for own in methods], rows, note)
+    return Table(
+        str(name), ["Metric", "Fold seed"], [("", method) for method in methods], rows, note
+    )
 
 
 def _cell(value: float, digits: int, bold: bool = False) -> Cell:

@@ -56,8 +56,8 @@ def _block_diagonal_groups(case: Case) -> Any:
     blocks = case.stacked[0]
     return matrix.concatenate(
         [
-            matrix.block_diag([np.asfortranarray(X[:, own]) for X in blocks])
-            for own in case.neighbourhoods
+            matrix.block_diag([np.asfortranarray(X[:, members]) for X in blocks])
+            for members in case.neighbourhoods
         ],
         axis=1,
     )

@@ -48,7 +48,7 @@ def _lipschitz(case: Case) -> Array:
         return np.linalg.eigvalsh(X.T @ X if X.shape[1] < len(X) else X @ X.T)[-1] / len(X)
 
     return np.array(
-        [max(largest_eigenvalue(X[:, own]) for X in case.X) for own in case.neighbourhoods]
+        [max(largest_eigenvalue(X[:, members]) for X in case.X) for members in case.neighbourhoods]
     )
 
 

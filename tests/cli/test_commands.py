@@ -108,13 +108,13 @@ def test_a_file_for_each_dataset_in_any_form_gives_the_same_fit():
 
 
 def test_a_graph_for_each_dataset_and_estimated_edges():
-    common, own = EXAMPLE.edges[7:], EXAMPLE.edges[:7]
+    common, extra = EXAMPLE.edges[7:], EXAMPLE.edges[:7]
     pd.DataFrame(common).to_csv("common.csv", index=False)
-    pd.DataFrame(own).to_csv("own.csv", index=False)
-    graphs = "--graph common.csv north=own.csv --estimated-edges 0 5"
+    pd.DataFrame(extra).to_csv("extra.csv", index=False)
+    graphs = "--graph common.csv north=extra.csv --estimated-edges 0 5"
     assert run(f"fit cohorts.csv {COLUMNS} {graphs} {QUICK} --out out") == 0
-    each = {"north": common + own, "south": common, "west": common}
-    model = estimator(each, estimated_edges=[0, 5])
+    edges = {"north": common + extra, "south": common, "west": common}
+    model = estimator(edges, estimated_edges=[0, 5])
     np.testing.assert_allclose(coefficients().T, model.coef_, atol=1e-12)
     np.testing.assert_allclose(pd.read_csv("out/tuning.csv").mse, model.cv_results_["mse"])
 

@@ -39,7 +39,7 @@ def write_downloads():
     """Write the recipe's files, and return their content as one table."""
     table = EXAMPLE.cohorts.replace({"cohort": COHORTS}).rename(columns={"outcome": "response"})
     table = table.assign(sample=[f"S-{i}" for i in range(len(table))]).set_index("sample")
-    geo, portal, rnaseq = (table.loc[table.cohort == own, GENES] for own in COHORTS.values())
+    geo, portal, rnaseq = (table.loc[table.cohort == name, GENES] for name in COHORTS.values())
     probes, others, ensembl, proteins = map(named, ["{}_at", "{}_s_at", "ENSG{}", "9606.ENSP{}"])
 
     twice = pd.concat([(geo + 1).rename(columns=probes), (geo - 1).rename(columns=others)], axis=1)
@@ -63,7 +63,7 @@ def write_downloads():
             ["#string_protein_id", "preferred_name", "protein_size"],
             *([proteins[gene], gene, 300] for gene in GENES),
         ],
-        "GPL0.annot": [[own[gene], gene] for own in (probes, others) for gene in GENES],
+        "GPL0.annot": [[ids[gene], gene] for ids in (probes, others) for gene in GENES],
         "hgnc_complete_set.txt": [
             ["hgnc_id", "symbol", "ensembl_gene_id"],
             *([f"HGNC:{j}", gene, ensembl[gene]] for j, gene in enumerate(GENES)),

@@ -87,7 +87,7 @@ def test_folds_that_cannot_be_meant_are_refused(cohorts, cv, message):
     ("cv", "message"),
     [(PredefinedSplit(FOLD[:60]), "40 of the 100 rows"), ([(FOLD >= 0, FOLD == 0)], "also trains")],
 )
-def test_doubtful_folds_are_named(cohorts, cv, message):
+def test_unsound_folds_are_named(cohorts, cv, message):
     with pytest.warns(UserWarning, match=message):
         errors(cv, cohorts)
 

@@ -1,4 +1,4 @@
-"""Features that a dataset lacks, scattered gaps, and sparse X."""
+"""Features that a dataset lacks, scattered missing values, and sparse X."""
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ def test_one_dataset_equals_scikit_learns_imputer_and_lasso(cohorts):
 
 
 @pytest.mark.parametrize("estimator", [SILRegressor, SILClassifier])
-def test_gaps_are_filled_within_each_dataset(cohorts, estimator):
+def test_missing_values_are_filled_within_each_dataset(cohorts, estimator):
     X, dataset = pd.DataFrame(holed(cohorts.X)), cohorts.dataset
     y = cohorts.y if estimator is SILRegressor else cohorts.X[:, 0] + cohorts.y % 2 > 1
     complete = X.fillna(X.groupby(dataset).transform("mean"))

@@ -128,8 +128,10 @@ def test_the_tuning_error_is_the_held_out_deviance_of_stratified_folds(data):
         fit = SILClassifier(data.edges, lam=0.01, **options).fit(X[~test], y[~test], dataset[~test])
         chances[test] = fit.predict_proba(X[test], dataset[test])[:, 1]
     assert_allclose(search.cv_predictions_, chances, atol=1e-6)
-    each = [2 * log_loss(y[dataset == own], chances[dataset == own]) for own in set(dataset)]
-    assert search.cv_results_["deviance"] == pytest.approx([np.mean(each)], abs=1e-6)
+    deviances = [
+        2 * log_loss(y[dataset == label], chances[dataset == label]) for label in set(dataset)
+    ]
+    assert search.cv_results_["deviance"] == pytest.approx([np.mean(deviances)], abs=1e-6)
     rows = search._read_training_rows(X, y, dataset, None)
     folds = stratified_folds(rows, 5, None, 0)
     counts = [np.bincount(2 * rows.codes[test] + (y[test] > 0)) for _, test in folds]

@@ -121,9 +121,9 @@ def test_roc_and_calibration_show_the_out_of_fold_probabilities(cohorts):
     curves = draw(plot_roc, model).lines[1:]
     panels = plot_calibration(model, n_groups=1, ax=Figure().subplots(3))
     for label, curve, panel in zip(model.datasets_, curves, panels, strict=True):
-        own, chances = y[labels == label], model.cv_predictions_[labels == label]
-        assert auc(*curve.get_data()) == pytest.approx(roc_auc_score(own, chances))
-        assert_allclose(panel.lines[1].get_xydata(), [[chances.mean(), own.mean()]])
+        observed, chances = y[labels == label], model.cv_predictions_[labels == label]
+        assert auc(*curve.get_data()) == pytest.approx(roc_auc_score(observed, chances))
+        assert_allclose(panel.lines[1].get_xydata(), [[chances.mean(), observed.mean()]])
     with pytest.raises(TypeError, match="SILCoxCV"):
         plot_survival(model)
 
