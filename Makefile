@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: tables quick test test-old-cpu lint bench reference
+.PHONY: tables quick test test-old-cpu test-checked lint bench reference
 
 tables: .venv/installed  ## the paper's study, into results/paper/
 	$(BIN)/snakemake --cores $(CORES)
@@ -20,6 +20,10 @@ OLD_CPU_arm64 := $(OLD_CPU_aarch64)
 test-old-cpu: .venv/installed-dev
 	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider \
 		tests/solvers tests/datasets tests/graph tests/tuning tests/estimators tests/released/test_pins.py tests/study/test_competitors.py
+
+# The solvers' tests again, with every index in a kernel checked, SIMD loads and stores included.
+test-checked: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -p no:cacheprovider tests/solvers
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,11 +15,12 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
 from sil._utils.arguments import check_choice, check_count
-from sil._utils.arrays import Floats
+from sil._utils.arrays import Floats, Indices
 from sil.datasets import Datasets, Scaling
 from sil.graph.adjacency import undirected
+from sil.graph.validation import checked_edges
 
-_LEVELS = 6  # penalties tried, each weaker than the last, before giving up on more edges
+_N_PENALTIES = 6  # tried, each weaker than the last, before giving up on more edges
 _CANDIDATES = 200  # a feature is regressed on at most this many others
 _BLOCK = 256  # rows of the correlation matrix held at once
 
@@ -87,12 +88,12 @@ def cap_neighbourhoods(data: Datasets, graph: Any, size: int) -> Any:
     columns = _unit_columns(data).T.copy()
 
     def capped(adjacency: sparse.csr_array) -> sparse.csr_array:
-        kept = adjacency.copy()
-        for j in np.flatnonzero(np.diff(kept.indptr) >= size):
-            own = slice(kept.indptr[j], kept.indptr[j + 1])
-            closeness = np.abs(columns[kept.indices[own]] @ columns[j])
-            kept.data[own][np.argsort(-closeness, stable=True)[size - 1 :]] = 0
-        return undirected(np.column_stack(kept.multiply(kept.T).nonzero()), len(columns))
+        thinned = adjacency.copy()
+        for j in np.flatnonzero(np.diff(thinned.indptr) >= size):
+            row = slice(thinned.indptr[j], thinned.indptr[j + 1])
+            closeness = np.abs(columns[thinned.indices[row]] @ columns[j])
+            thinned.data[row][np.argsort(-closeness, stable=True)[size - 1 :]] = 0
+        return undirected(np.column_stack(thinned.multiply(thinned.T).nonzero()), len(columns))
 
     return list(map(capped, graph)) if isinstance(graph, list) else capped(graph)
 
@@ -107,10 +108,12 @@ def _unit_columns(data: Datasets) -> Floats:
 
 def _edge_keys(graph: Any, p: int) -> NDArray[np.int64]:
     """Number each edge j < k as ``j p + k``."""
-    adjacency = sparse.coo_array((p, p) if graph is None else graph)
+    if graph is None:
+        return np.empty(0, dtype=np.int64)
+    adjacency = graph if sparse.issparse(graph) else np.asarray(graph)
     if adjacency.shape != (p, p):
         raise ValueError(f"the graph has shape {adjacency.shape}, but there are {p} features")
-    upper = sparse.triu(undirected(np.column_stack(adjacency.nonzero()), p))
+    upper = sparse.triu(undirected(checked_edges(adjacency), p))
     return upper.row.astype(np.int64) * p + upper.col
 
 
@@ -127,9 +130,8 @@ def _rank_edges(
         warnings.simplefilter("ignore", ConvergenceWarning)
         for strengths in _ESTIMATORS[method](_unit_columns(data)):
             upper = sparse.triu(strengths + strengths.T, k=1)
-            keys = (upper.row.astype(np.int64) * p + upper.col)[
-                np.argsort(-upper.data, stable=True)
-            ]
+            keys = upper.row.astype(np.int64) * p + upper.col
+            keys = keys[np.argsort(-upper.data, stable=True)]
             ranked = np.r_[ranked, keys[~np.isin(keys, ranked)]]
             if all(np.isin(ranked, old, invert=True).sum() >= wanted for old in known):
                 break
@@ -137,15 +139,15 @@ def _rank_edges(
 
 
 def _neighbourhood_selection(Z: Floats) -> Iterator[sparse.csr_array]:
-    """Yield the absolute lasso coefficients of each unit column on the others, level by level."""
+    """Yield the absolute lasso coefficients of each unit column on the rest, by falling penalty."""
     n, p = Z.shape
     first_penalty = min(np.sqrt(2 * np.log(p) / n), 0.5)
     # The triangular factor has the same inner products in fewer rows.
     Z = np.asfortranarray(np.linalg.qr(Z, mode="r") if n > p else Z)
     candidates = _most_correlated(Z, min(p - 1, _CANDIDATES))
     coef = np.zeros(candidates.shape)
-    for level in range(_LEVELS):
-        alphas = np.array([first_penalty / 2**level / len(Z)])
+    for step in range(_N_PENALTIES):
+        alphas = np.array([first_penalty / 2**step / len(Z)])
         for j, others in enumerate(candidates):
             coef[j] = lasso_path(
                 np.asfortranarray(Z[:, others]),
@@ -161,7 +163,7 @@ def _neighbourhood_selection(Z: Floats) -> Iterator[sparse.csr_array]:
         yield sparse.csr_array((np.abs(coef[rows, places]), edges), shape=(p, p))
 
 
-def _most_correlated(Z: Floats, count: int) -> NDArray[np.intp]:
+def _most_correlated(Z: Floats, count: int) -> Indices:
     """Return, for each unit column, the `count` others most correlated with it."""
     blocks = []
     for start in range(0, Z.shape[1], _BLOCK):
@@ -172,13 +174,13 @@ def _most_correlated(Z: Floats, count: int) -> NDArray[np.intp]:
 
 
 def _graphical_lasso(Z: Floats) -> Iterator[sparse.csr_array]:
-    """Yield the graphical lasso's absolute partial correlations, level by level."""
+    """Yield the graphical lasso's absolute partial correlations, by falling penalty."""
     p = Z.shape[1]
     correlation = Z.T @ Z
     np.fill_diagonal(correlation, 1.0)
     sizes = np.sort(np.abs(correlation[np.triu_indices(p, k=1)]))[::-1]
-    for level in range(_LEVELS):
-        rank = 3 * p * 2**level
+    for step in range(_N_PENALTIES):
+        rank = 3 * p * 2**step
         alpha = max(sizes[rank] if rank < len(sizes) else 0.0, 0.01)
         # The solution splits exactly into the components of the thresholded correlations.
         _, labels = connected_components(sparse.csr_array(np.abs(correlation) > alpha))

@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sil._utils.arrays import unmasked
+from sil._utils.arrays import Indices, unmasked
 from sil._utils.names import as_text, distinct_names, is_whole, listed
 from sil.graph.adjacency import undirected, union
+from sil.graph.validation import checked_edges
 
 _FORMS = (
     "graph must be a square adjacency, an edge list with two columns, a networkx graph, None, "
@@ -80,10 +81,17 @@ def match_graph(
     MatchedGraph
     """
     texts = None if names is None else distinct_names(names, "feature names")
+    features = np.delete(np.arange(n_features), list(without))
+    feature_names = texts and [texts[j] for j in features]
+
+    def match(one_graph: Any) -> tuple[sparse.csr_array, set[str] | None]:
+        adjacency, nodes = _match_one(one_graph, n_features, texts)
+        return adjacency[features][:, features] if without else adjacency, nodes
+
     if not isinstance(graph, dict):
-        adjacency, nodes = _match_one(graph, n_features, texts)
-        return _counted(adjacency, [nodes], texts, without)
-    matches = []
+        adjacency, nodes = match(graph)
+        return _with_counts(adjacency, [nodes], feature_names)
+    adjacencies, node_sets = [], []
     for label in datasets:
         if label not in graph:
             raise ValueError(
@@ -91,22 +99,18 @@ def match_graph(
                 f"its keys are {listed(graph)}"
             )
         try:
-            matches.append(_match_one(graph[label], n_features, texts))
+            adjacency, nodes = match(graph[label])
         except ValueError as error:
             raise ValueError(f"dataset {label!r}: {error}") from None
-    return _counted(
-        [match[0] for match in matches], [match[1] for match in matches], texts, without
-    )
+        adjacencies.append(adjacency)
+        node_sets.append(nodes)
+    return _with_counts(adjacencies, node_sets, feature_names)
 
 
-def _counted(
-    adjacency: Any, nodes: list[set[str] | None], names: list[str] | None, without: Sequence[int]
+def _with_counts(
+    adjacency: Any, nodes: list[set[str] | None], names: list[str] | None
 ) -> MatchedGraph:
-    if without:
-        kept = np.delete(np.arange(union(adjacency).shape[0]), without)
-        several = isinstance(adjacency, list)
-        parts = [own[kept][:, kept] for own in (adjacency if several else [adjacency])]
-        adjacency, names = parts if several else parts[0], names and [names[j] for j in kept]
+    """Count the names that only one side has: the graphs' `nodes`, or the features."""
     named = [part for part in nodes if part is not None]
     if not named or names is None:
         return MatchedGraph(adjacency)
@@ -162,7 +166,7 @@ def _are_positions(nodes: list[Any], p: int, names: list[str] | None) -> bool:
     return True
 
 
-def _nodes_and_edges(graph: Any, p: int) -> tuple[list[Any], NDArray[np.intp]]:
+def _nodes_and_edges(graph: Any, p: int) -> tuple[list[Any], Indices]:
     """Return the nodes and (E, 2) indices into them; with no nodes, indices of columns."""
     if graph is None:
         return _index_pairs([])
@@ -234,18 +238,19 @@ def _is_labelled(frame: pd.DataFrame) -> bool:
     return size > 2
 
 
-def _matrix_edges(matrix: Any, size: int) -> NDArray[np.intp]:
-    entries = matrix.tocoo().data if sparse.issparse(matrix) else matrix
+def _matrix_edges(matrix: Any, size: int) -> Indices:
     if matrix.shape != (size, size):
         raise ValueError(f"the adjacency has shape {matrix.shape}, but there are {size} features")
+    edges = checked_edges(matrix)
+    entries = matrix.tocoo().data if sparse.issparse(matrix) else matrix
     if entries.dtype.kind == "f" and np.isnan(entries.max(initial=0)):
         raise ValueError("the adjacency holds NaN; write 0 where there is no edge")
-    return np.column_stack(matrix.nonzero())
+    return edges
 
 
 def _index_pairs(
     pairs: Sequence[Sequence[Any]], nodes: Iterable[Any] = ()
-) -> tuple[list[Any], NDArray[np.intp]]:
+) -> tuple[list[Any], Indices]:
     index = {node: i for i, node in enumerate(nodes)}
     for row, pair in enumerate(pairs):
         for node in pair:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sil._utils.arrays import Floats, as_floats
+from sil.graph.validation import checked_edges
 
 Indices32 = NDArray[np.uint32]  # unsigned, so that kernels need not look for negative ones
 
@@ -46,40 +47,41 @@ def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = Fal
     if isinstance(graph, list | tuple):
         if len(graph) != M:
             raise ValueError(f"graph lists {len(graph)} graphs for {M} datasets")
-        pairs = [_member_pairs(own, p) for own in graph]
-        if all(np.array_equal(own, pairs[0]) for own in pairs):
+        pairs = [_member_pairs(adjacency, p) for adjacency in graph]
+        if all(np.array_equal(other, pairs[0]) for other in pairs[1:]):
             pairs = pairs[:1]
     else:
         pairs = [_member_pairs(graph, p)]
-    if (has_one_graph := len(pairs) == 1) and (split or layered):
+    has_one_graph = len(pairs) == 1
+    if has_one_graph and (split or layered):
         pairs *= M
 
     group, feature = np.divmod(np.concatenate(pairs), p)
-    layer = np.repeat(np.arange(len(pairs)), [len(own) for own in pairs])
+    layer = np.repeat(np.arange(len(pairs)), [len(members) for members in pairs])
     order = np.argsort(group, kind="stable")
     n_blocks = M if split else 1
     counts = np.bincount(group * n_blocks + layer % n_blocks, minlength=p * n_blocks)
     size = np.bincount(group, minlength=p) / len(pairs)
     return Groups(
-        np.append(0, counts.cumsum()).astype(np.uint32),
-        feature[order].astype(np.uint32),
-        layer[order].astype(np.uint32),
-        n_blocks,
-        len(pairs),
-        size,
-        np.sqrt(size),
-        has_one_graph,
+        start=np.append(0, counts.cumsum()).astype(np.uint32),
+        feature=feature[order].astype(np.uint32),
+        layer=layer[order].astype(np.uint32),
+        n_blocks=n_blocks,
+        n_layers=len(pairs),
+        size=size,
+        weight=np.sqrt(size),
+        has_one_graph=has_one_graph,
     )
 
 
 def group_weights(
-    weights: str | ArrayLike, size: Floats, covariance: Floats, mixed: bool = False
+    weights: str | ArrayLike, size: Floats, covariance: Floats, mixed: bool
 ) -> Floats:
     r"""Return each group's weight :math:`\tau_j`.
 
     Uniform weights are :math:`\sqrt{a_j}`, adaptive ones
     :math:`\sqrt{a_j} / \mathrm{mean}_m |x_j^{m\top} y^m / n_m|`, and given ones are used as
-    they are. For `mixed` covariances the norm over the datasets takes the place of that mean.
+    they are. If a similarity has `mixed` the covariances, their norm takes the place of that mean.
     """
     if isinstance(weights, str):
         if weights == "uniform":
@@ -108,10 +110,6 @@ def _member_pairs(adjacency: Any, p: int) -> NDArray[np.int64]:
         return selves
     if np.shape(adjacency) != (p, p):
         raise ValueError(f"graph must be a {p} x {p} adjacency, got shape {np.shape(adjacency)}")
-    if getattr(adjacency, "format", None) == "csr":  # nonzero() would copy and check it first
-        rows = np.repeat(np.arange(p, dtype=np.int64), np.diff(adjacency.indptr))
-        j, k = np.array([rows, adjacency.indices])[:, adjacency.data != 0]
-    else:
-        j, k = np.array(adjacency.nonzero(), dtype=np.int64)
+    j, k = checked_edges(adjacency).T
     pairs = np.sort(np.concatenate([selves, j * p + k, k * p + j]))
     return pairs[np.append(True, pairs[1:] != pairs[:-1])]

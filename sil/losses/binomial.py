@@ -24,8 +24,8 @@ def expand(
     for i in range(len(predicted)):
         sign = 2 * y[i, 0] - 1
         margin = sign * predicted[i]
-        odds = exp(-abs(margin))
-        likelier = 1 / (1 + odds)
+        odds = exp(-abs(margin))  # of the less likely class, so that nothing overflows
+        likelier = 1 / (1 + odds)  # the other's probability
         residual[i] = weights[i] * sign * likelier * (odds if margin > 0 else 1.0)
         curvature[i] = weights[i] * odds * likelier * likelier
         total += weights[i] * (max(-margin, 0.0) - log(likelier))

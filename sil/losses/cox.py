@@ -41,10 +41,10 @@ def _events(y: Floats, predicted: Floats, weights: Floats, efron: bool) -> _Even
     rows = order(y)
     rows = rows[weights[rows] > 0]
     places = np.flatnonzero(y[rows, 1])
-    earliness, own = -y[rows[places], 0], weights[rows[places]]
+    earliness = -y[rows[places], 0]
     first, end = earliness.searchsorted(earliness), earliness.searchsorted(earliness, "right")
-    gone = efron * (np.arange(len(places)) - first) / (end - first)
-    tied = np.bincount(first, own)[first]
+    gone = (np.arange(len(places)) - first) / (end - first) if efron else 0.0  # l / d
+    tied = np.bincount(first, weights[rows[places]])[first]
     sums = np.full((*predicted.shape[:-1], len(rows) + 1), -inf)
     np.logaddexp.accumulate(predicted[..., rows] + np.log(weights[rows]), -1, out=sums[..., 1:])
     before, after = sums[..., places[first]], sums[..., places[end - 1] + 1]
@@ -84,35 +84,37 @@ def _expansion(efron: bool) -> Callable[..., float]:
         curvature: Floats,
         share: Floats,
     ) -> float:
+        # Forward, as the risk set grows. Its sum is held in units of exp(top).
         top, at_risk = -inf, 0.0
         for i in range(len(predicted)):
             if predicted[i] > top:
                 at_risk, top = at_risk * exp(top - predicted[i]), predicted[i]
-            own = weights[i] * exp(predicted[i] - top)
-            at_risk += own
-            share[i] = own / at_risk
+            risk = weights[i] * exp(predicted[i] - top)
+            at_risk += risk
+            share[i] = risk / at_risk
             curvature[i], residual[i] = at_risk, top  # until the second pass
+        # Backward, a censored row or the tied events `first` to `last` at a time.
         total = hazard = 0.0  # the cumulative hazard, times the sum at risk
         last = len(predicted) - 1
         while last >= 0:
-            first, tied, others = last + 1, 0.0, 1.0
+            first, tied_weight, others = last + 1, 0.0, 1.0  # the other rows' share of the risk
             while first > 0 and y[first - 1, 1] == 1 and y[first - 1, 0] == y[last, 0]:
                 first -= 1
-                tied += weights[first]
+                tied_weight += weights[first]
                 others *= 1 - share[first]
                 total += weights[first] * (residual[last] - predicted[first])
-            count, relief = last + 1 - first, 0.0
-            for k in range(count):
-                gone = k / count if efron else 0.0
-                left = 1 - gone * (1 - others)
-                total += tied / count * log(curvature[last] * left / ((1 - gone) * tied))
-                hazard += tied / count / left
-                relief += tied / count / left * gone
+            n_tied, spared = last + 1 - first, 0.0  # the hazard that Efron's form spares them
+            for k in range(n_tied):
+                gone = k / n_tied if efron else 0.0
+                left, mean_weight = 1 - gone * (1 - others), tied_weight / n_tied
+                total += mean_weight * log(curvature[last] * left / ((1 - gone) * tied_weight))
+                hazard += mean_weight / left
+                spared += mean_weight / left * gone
             for i in range(last, min(first, last) - 1, -1):
-                expected = share[i] * (hazard - relief)
+                expected = share[i] * (hazard - spared)
                 residual[i] = weights[i] * y[i, 1] - expected
                 curvature[i] = expected * (1 - share[i])
-                hazard, relief = hazard * (1 - share[i]), relief * (1 - share[i])
+                hazard, spared = hazard * (1 - share[i]), spared * (1 - share[i])
             last = min(first, last) - 1
         return total
 

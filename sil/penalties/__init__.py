@@ -27,7 +27,7 @@ class Concavity(NamedTuple):
     default : float
         For `sil.fit_grid`, which does not look at the data's scale.
     scaled : callable
-        ``scaled(factor, scales)`` is an eta that bends the penalty where the coefficients lie.
+        ``scaled(factor, scales)`` is an eta that curves the penalty where the coefficients lie.
     factor, factors : float, tuple of float
         The estimators' default, and their default grid.
     """
@@ -48,9 +48,9 @@ class OuterPenalty(NamedTuple):
         :math:`\rho` and :math:`\rho'` at ``(x, lam, eta)``.
     minimum : callable
         ``minimum(a, c, lam, eta)`` is the largest local minimum of
-        :math:`(x - a)^2 / 2 + c \rho(x)` where :math:`\rho` bends, or 0 if there is none.
+        :math:`(x - a)^2 / 2 + c \rho(x)` where :math:`\rho` is not linear, or 0 if there is none.
     eta : Concavity or None
-        None for the lasso, which does not bend.
+        None for the lasso, which is linear.
     knot_at_lam : bool
         Whether a norm is compared with lambda itself, which must then be in its units.
     """

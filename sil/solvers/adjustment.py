@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sil._utils.arrays import Floats, as_floats
+from sil._utils.arrays import Floats, Indices, as_floats
 from sil.datasets import Datasets, Part
+from sil.losses import Loss
 
 _DEPENDENT = 1e-9  # of a column's size: what rounding leaves of one that others account for
 
@@ -34,8 +35,9 @@ def adjusted(data: Datasets) -> Datasets:
     Least squares then needs the covariates no more. Other losses get their rows in order.
     """
     loss = data.loss
-    if loss.order:
-        data = data.take(map(loss.order, data.y))
+    if not loss.is_squared:
+        orders = [_row_order(loss, y) for y in data.y]
+        data = data.take(orders) if loss.order else data
     parts = []
     for part in data.parts():
         spanned = part.with_constant() if loss.order else part
@@ -61,8 +63,7 @@ class CovariateFit:
         if not self._loss.is_squared:
             from sil.solvers.likelihood import Likelihood  # loads numba
 
-            order = self._loss.order
-            rows = order(dataset.y[0]) if order else np.arange(self._n_rows)
+            rows = _row_order(self._loss, dataset.y[0])
             self._rows = rows[dataset.row_weights[0][rows] > 0]
             dataset = dataset.take([self._rows])
             self._likelihood = Likelihood.of(dataset)
@@ -91,6 +92,20 @@ def covariate_effects(data: Datasets, m: int, fitted: Floats) -> Floats:
     a constant free, the covariates' span takes up the mean of the predictions.
     """
     return CovariateFit(data, m).effects(fitted)
+
+
+def _row_order(loss: Loss, y: Floats) -> Indices:
+    """Return the order in which a likelihood's kernel takes the rows, if it can read their `y`."""
+    expected = (len(y), 2) if loss.is_survival else (len(y),)
+    if y.shape != expected:
+        raise ValueError(f"a {loss.outcome} outcome must have shape {expected}, got {y.shape}")
+    rows = np.arange(len(y))
+    if loss.order is None:
+        return rows
+    order = np.asarray(loss.order(y))
+    if order.dtype.kind not in "iu" or order.ndim != 1 or not np.array_equal(np.sort(order), rows):
+        raise ValueError(f"the loss's order must list each of the {len(y)} rows once")
+    return order
 
 
 def _residuals(values: Floats, Q: Floats, weights: Floats | None) -> Floats:

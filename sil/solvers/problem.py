@@ -76,6 +76,7 @@ class Problem:
         check_choice("penalty", penalty, penalties())
         check_choice("structure", structure, STRUCTURES)
         check_choice("solver", solver, SOLVERS)
+        data = data.replace()  # checked again, since its arrays may have been changed or replaced
         if solver == "fista" and not data.loss.is_squared:
             raise ValueError(f"solver='fista' fits least squares only, not a {data.family} outcome")
         data.check_outcomes()
@@ -315,7 +316,7 @@ class Path:
             gap=np.full(len(asked), np.nan) if penalty.concave else fits.gap,
             n_iter=fits.n_iter,
             block_norms=fits.block_norms,
-            weights=objective.weights,
+            weights=objective.weights.copy(),
         )
 
 

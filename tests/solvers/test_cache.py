@@ -53,6 +53,14 @@ def test_each_type_of_cpu_has_a_folder_of_its_own(package, monkeypatch):
     assert len(folders | {jit.cache_folder.__wrapped__()}) == 4
 
 
+def test_checked_kernels_have_a_separate_folder(package, monkeypatch):
+    folders = []
+    for setting in None, 0, 1:
+        monkeypatch.setattr(numba.config, "BOUNDSCHECK", setting)
+        folders.append(jit.cache_folder.__wrapped__())
+    assert folders[0] == folders[1] != folders[2]
+
+
 def test_a_compilation_is_announced_once(capsys, monkeypatch):
     monkeypatch.setattr(jit, "cache_folder", lambda: None)
     monkeypatch.setattr(jit._announcer, "entries", [])

@@ -82,10 +82,10 @@ def test_the_reported_residual_is_the_lassos_own(problem, max_iter, p):
     X, y = data.X[0], data.y[0]
     path = next(fit_grid(data, weights="uniform", n_lams=5, max_iter=max_iter))
     for lam, (coef,), kkt in zip(path.tuning["lam"], path.coef, path.kkt, strict=True):
-        descent = X.T @ (y - X @ coef) / len(y)
-        gaps = np.where(coef == 0, abs(descent) - lam, abs(descent - lam * np.sign(coef)))
+        score = X.T @ (y - X @ coef) / len(y)
+        errors = np.where(coef == 0, abs(score) - lam, abs(score - lam * np.sign(coef)))
         unit = np.sqrt(np.mean(X**2, axis=0) * np.mean(y**2))
-        assert kkt == pytest.approx(max((gaps / unit).max(), 0), abs=1e-10)
+        assert kkt == pytest.approx(max((errors / unit).max(), 0), abs=1e-10)
     assert path.converged.all() == (max_iter == 1000)
 
 
@@ -93,7 +93,7 @@ def test_the_reported_residual_is_the_lassos_own(problem, max_iter, p):
 def test_units_do_not_change_the_fit(problem, x_unit, y_unit):
     data, graph = problem()
     scaled = Datasets([X * x_unit for X in data.X], [y * y_unit for y in data.y])
-    expected, got = (next(fit_grid(own, graph, tol=1e-9)).coef for own in (data, scaled))
+    expected, got = (next(fit_grid(rows, graph, tol=1e-9)).coef for rows in (data, scaled))
     assert_allclose(got * x_unit / y_unit, expected, atol=1e-6)
 
 

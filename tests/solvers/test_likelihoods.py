@@ -24,11 +24,11 @@ STAR = np.logical_xor.outer(np.arange(P) == 3, np.arange(P) == 3)
 def cohorts(family, adjusted=False, seed=0):
     rng = np.random.default_rng(seed)
     X = [rng.normal(size=(n, P)) + rng.normal(size=(n, 1)) / 2 for n in (36, 44)]
-    y = [draw(family, own[:, :3] @ [0.8, -0.8, 0.5], rng) for own in X]
+    y = [draw(family, X_m[:, :3] @ [0.8, -0.8, 0.5], rng) for X_m in X]
     if not adjusted:
         return Datasets(X, y, family=family)
-    Z = [own[:, :2] / 2 + rng.normal(size=(len(own), 2)) for own in X]
-    return Datasets(X, y, [rng.uniform(0.3, 2, len(own)) for own in X], Z, family)
+    Z = [X_m[:, :2] / 2 + rng.normal(size=(len(X_m), 2)) for X_m in X]
+    return Datasets(X, y, [rng.uniform(0.3, 2, len(X_m)) for X_m in X], Z, family)
 
 
 def scores(data):
@@ -57,7 +57,7 @@ MODELS = {
     "plain": {},
     "heterogeneous": {"structure": "heterogeneous", "mix": 0.3, "ridge": 0.02},
     "similar": {"similarity": 0.7, "ridge": 0.01},
-    "own graphs": {"graph": [CHAIN, STAR]},
+    "separate graphs": {"graph": [CHAIN, STAR]},
     "adjusted": {"adjusted": True},
 }
 
@@ -99,7 +99,7 @@ def test_a_concave_fit_is_stationary(family, penalty, structure):
     options = {"penalty": penalty, "structure": structure, "weights": "uniform", "tol": 1e-8}
     (path,) = fit_grid(data, lams=[lam], eta=eta, **options)
     coef = path.coef[0]
-    pull = -np.array(
+    neg_gradient = -np.array(
         [
             gradient(family, X, y, np.ones(len(y)), X @ b)
             for (X, y), b in zip(data, coef, strict=True)
@@ -107,12 +107,13 @@ def test_a_concave_fit_is_stationary(family, penalty, structure):
     )
     if structure == "homogeneous":
         norms = inner = np.broadcast_to(np.linalg.norm(coef, axis=0), coef.shape)
-        pulls = np.broadcast_to(np.linalg.norm(pull, axis=0), coef.shape)
+        gradient_norms = np.broadcast_to(np.linalg.norm(neg_gradient, axis=0), coef.shape)
     else:
-        norms, inner, pulls = np.abs(coef), np.abs(coef).sum(axis=0), np.abs(pull)
-    level, on = np.broadcast_to(lam * outer_slope(penalty, lam, eta, inner), coef.shape), norms > 0
-    assert on.any() and (pulls <= level + 1e-6).all()
-    assert_allclose(pull[on], level[on] * coef[on] / norms[on], atol=1e-6)
+        norms, inner, gradient_norms = np.abs(coef), np.abs(coef).sum(axis=0), np.abs(neg_gradient)
+    threshold = np.broadcast_to(lam * outer_slope(penalty, lam, eta, inner), coef.shape)
+    on = norms > 0
+    assert on.any() and (gradient_norms <= threshold + 1e-6).all()
+    assert_allclose(neg_gradient[on], threshold[on] * coef[on] / norms[on], atol=1e-6)
 
 
 @pytest.mark.parametrize("family", LIKELIHOODS)

@@ -1,10 +1,12 @@
 """The kernels' SIMD vectors, and Hessian-vector products, against numpy."""
 
+import numba
 import numpy as np
 import pytest
 
 from sil import Datasets
 from sil.datasets.similarity import mixing_root
+from sil.solvers import jit
 from sil.solvers.jit import entry
 from sil.solvers.quadratic import build_quadratic
 from sil.solvers.working_set import simd
@@ -36,6 +38,34 @@ def test_each_operation():
     assert out[4::2].tolist() == np.where(a > 0, np.maximum(a, b), 7).tolist()
     assert out[5::2].tolist() == np.minimum(a, 0).tolist()
     assert singles[:4].tolist() == a.astype(np.float32).tolist()
+
+
+@pytest.mark.parametrize(
+    ("access", "last_place"),
+    [
+        (lambda array, place: simd.total(simd.load(array, place)), 8),
+        (lambda array, place: simd.store(array, place, simd.zeros()), 8),
+        (lambda array, place: simd.store(array, place, simd.single_zeros()), 4),
+        (lambda array, place: simd.total(simd.load_singles(array, place)), 4),
+        (lambda array, place: simd.total(simd.load_strided(array, place, 3)), 2),
+        (lambda array, place: simd.store_strided(array, place, 3, simd.zeros()), 2),
+    ],
+    ids=["load", "store", "store singles", "load singles", "load strided", "store strided"],
+)
+def test_the_checked_mode_catches_an_overrun(request, monkeypatch, access, last_place):
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")  # numba reads it before each compilation
+    monkeypatch.setattr(jit, "cache_folder", lambda: None)
+    memory = np.ones(36, np.float32 if "singles" in request.node.name else np.float64)
+    array, access = memory[12:24].reshape(3, 4), entry(access)
+    try:
+        access(array, 0), access(array, last_place)
+        for place in -1, last_place + 1:
+            with pytest.raises(IndexError):
+                access(array, place)
+    finally:
+        monkeypatch.undo()
+        numba.core.config.reload_config()
+    assert memory[:12].all() and memory[24:].all()
 
 
 @pytest.mark.parametrize("keep_rows", [False, True])
