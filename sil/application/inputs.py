@@ -27,6 +27,8 @@ from sil.losses import loss_of
 from sil.study.cache.fingerprints import fingerprint, sources_of
 from sil.study.cache.json_files import json_text, read_json
 
+Record = dict[str, Any]
+
 FILE_KEYS = ("data", "graph", "samples", "id_map", "gene_sets")
 
 # The config keys that are arguments of `read_cohorts`, and the key of each of `read_graph`'s.
@@ -37,17 +39,15 @@ _GRAPH_KEYS = {key: key for key in ("decimal", "encoding", "min_score", "max_set
 _GRAPH_KEYS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
 
-def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, Any], Files]:
+def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Record, Files]:
     """Parse the files that a resolved config names, unless `folder` already holds their values.
 
     Returns
     -------
-    Path
-        The JSON file of the record.
     dict
         The record: the paths of the stored ``data``, ``graph`` and sample ``groups``, the
-        ``genes``, the ``gene_sets`` cut to those genes, and a ``description`` with counts, names
-        and digests.
+        ``genes``, the ``gene_sets`` cut to those genes, and a ``description`` with counts, names,
+        digests and the name of the record's JSON file.
     dict
         The contents of those files that are still to be written, by path.
 
@@ -68,9 +68,7 @@ def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Path, dict[str, An
         return _prepare(config, folder, example=True)
 
 
-def _prepare(
-    config: Mapping[str, Any], folder: Path, example: bool
-) -> tuple[Path, dict[str, Any], Files]:
+def _prepare(config: Mapping[str, Any], folder: Path, example: bool) -> tuple[Record, Files]:
     digests = list(_digests(config))
     keys = (*_COHORT_KEYS, *_GRAPH_KEYS.values(), "positive", "min_set_size")
     options, code = {key: config.get(key) for key in keys}, sources_of([__name__])
@@ -78,11 +76,11 @@ def _prepare(
     if path.exists():
         record = read_json(path)
         if all(Path(record[name]).exists() for name in ("data", "graph", "groups") if record[name]):
-            return path, record, {}
+            return record, {}
     files: Files = {}
     record = _parse(config, files, folder)
-    record["description"] |= {"example": example, "files": digests}
-    return path, record, files | {path: json_text(record, indent=None)}
+    record["description"] |= {"example": example, "files": digests, "record": path.name}
+    return record, files | {path: json_text(record, indent=None)}
 
 
 def _digests(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -102,7 +100,7 @@ def _by_cohort(files: str | list[str] | dict[str, str]) -> list[tuple[str | None
     return [(None, name) for name in ([files] if isinstance(files, str) else files)]
 
 
-def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> dict[str, Any]:
+def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> Record:
     maps = config.get("id_map")
     id_map = read_id_map(maps, encoding=config.get("encoding")) if maps else None
     data, groups, genes, about = _read_data(config, id_map)

@@ -37,7 +37,7 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
     _check(config, methods)
     folder = results_folder(config["name"]) / "work" / "inputs"
     try:
-        path, record, files = prepare(_with_paths(config, lambda p: str(p.expanduser())), folder)
+        record, files = prepare(_with_paths(config, lambda p: str(p.expanduser())), folder)
     except ValueError as error:
         raise ConfigError(str(error)) from None
 
@@ -54,7 +54,7 @@ def plan_application(config: Mapping[str, Any]) -> Plan:
         cells.append(PlannedCell({"type": method.type, "method": method.name}, unit, entry.batch))
     study = {
         **{key: config[key] for key in ("kind", "name", "seed", "replicates")},
-        "inputs": record["description"] | {"record": path.name},
+        "inputs": record["description"],
         "methods": [
             {"type": m.type, "method": m.name, "uses_graph": m.uses_graph} for m in methods
         ],

@@ -1,4 +1,8 @@
-"""The engine of every study: configs, plans, fingerprints, jobs and the method contract."""
+"""The engine of every study.
+
+A `config` becomes a `plan`: `units`, each a method on a setting, whose replicates are divided into
+`batches`. The `jobs` fit those that the `cache` does not hold, and `summary` gathers them all.
+"""
 
 from importlib import import_module
 from pathlib import Path

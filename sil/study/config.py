@@ -182,7 +182,10 @@ def _overlay(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -> Any:
-    """Read numbers, truth values and grids, except where the schema asks for text."""
+    """Read numbers, truth values and grids, except where the schema asks for text.
+
+    `rule` is the part of the `schema` for this value, and `where` its path, for messages.
+    """
     rule = rule if isinstance(rule, Mapping) else {}
     if "$ref" in rule:
         rule = schema["$defs"][rule["$ref"].rpartition("/")[2]]
@@ -203,8 +206,12 @@ def _read_values(value: Any, rule: Any, schema: Mapping[str, Any], where: str) -
             parsed = _read_values(item, rule.get("items"), schema, f"{where}[{i}]")
             items += parsed if _is_grid(item) else [parsed]
         return items
+    return _read_scalar(value, rule, where)
+
+
+def _read_scalar(value: Any, rule: Mapping[str, Any], where: str) -> Any:
     if isinstance(value, str):
-        value = value.value if isinstance(value, Verbatim) else _parse_scalar(value)
+        value = value.value if isinstance(value, Verbatim) else _parse_text(value)
     if isinstance(value, float) and not np.isfinite(value) and "type" in rule:
         raise ConfigError(f"{where.lstrip('.')}: {value} is not allowed. Give a finite number.")
     whole = isinstance(value, float) and value.is_integer() and "integer" in rule.get("type", "")
@@ -215,7 +222,7 @@ def _yaml_text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _parse_scalar(text: str) -> Any:
+def _parse_text(text: str) -> Any:
     if re.fullmatch(r"[-+]?\d+", text):
         return int(text)
     if re.fullmatch(_NUMBER, text):

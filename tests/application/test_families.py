@@ -68,7 +68,7 @@ def test_the_baseline_is_the_training_share_of_the_positive_class(planned):
 
 
 def test_a_covariate_that_explains_the_outcome_leaves_no_error(planned):
-    table = DATA.assign(outcome=DATA.outcome / 1000 + DATA.age + 5 * (DATA.sex == "male"))
+    table = DATA.assign(outcome=DATA.outcome / 1000 + DATA.age + np.where(DATA.sex == "male", 5, 0))
     assert results(planned(table, outcome="outcome", **ADJUSTED))["MSE"].max() < 1e-3
 
 

@@ -34,7 +34,9 @@ def test_the_errors_are_those_of_the_estimators_predict_unseen():
 
 def test_no_patient_of_the_fit_is_tested():
     groups = [np.arange(0, 40), np.arange(20, 60), np.arange(40)]
-    data = Datasets([own[:, None] for own in groups], groups)  # a row's feature names its patient
+    data = Datasets(
+        [patients[:, None] for patients in groups], groups
+    )  # a row's feature names its patient
     for split in leave_each_out(data, 1, 0, groups):
         seen = np.vstack([*split.train.X, *split.validation.X])
         assert len(split.X) >= 8 and not np.isin(split.X, seen).any()

@@ -51,7 +51,7 @@ def test_the_baseline_predicts_the_training_mean():
 def test_a_patient_of_several_cohorts_stays_in_one_part(seed):
     rng = np.random.default_rng(seed)
     groups = [rng.choice(60, n, replace=False) for n in (50, 40, 8)]
-    data = Datasets([own[:, None] for own in groups], groups)
+    data = Datasets([patients[:, None] for patients in groups], groups)
     split = draw_split(data, seed, 0, groups)
     train, validation, test = (set(np.hstack(part.y)) for part in split)
     assert not (train & validation or train & test or validation & test)

@@ -54,7 +54,7 @@ def attempts(tmp_path_factory):
 
 def test_every_rule_has_requests_of_its_own():
     requests = yaml.safe_load((PROFILE / "config.yaml").read_text())["set-resources"]
-    assert {rule: set(each) for rule, each in requests.items()} == {
+    assert {rule: set(request) for rule, request in requests.items()} == {
         rule: {"mem_mb", "runtime"} for rule in RULES
     }
 

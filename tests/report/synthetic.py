@@ -17,7 +17,7 @@ def method(kind, name, oracle=False):
 
 
 def setting(table, scenario="ring"):
-    design = {"graph": scenario, "n": 200, "removed": 0.2 * (table == "sensitivity")}
+    design = {"graph": scenario, "n": 200, "removed": 0.2 if table == "sensitivity" else 0.0}
     return {"table": table, "scenario": scenario, "design": design, "sweep": None}
 
 
@@ -51,7 +51,8 @@ def write_study(folder, methods, settings, replicates=4, paper=False, name="tria
             for r, metrics in enumerate(values):
                 edge = ["lam:low;ridge:high", "lam:low", "", ""][r % 4]
                 seconds = 0.01 * (1 + rank) ** 1.5 * rng.uniform(0.8, 1.2)
-                rows.append([*key, r, *metrics, "{}", r != 1, 25, 2 * (r == 1), edge, seconds])
+                unconverged = 2 if r == 1 else 0
+                rows.append([*key, r, *metrics, "{}", r != 1, 25, unconverged, edge, seconds])
         edges = np.array([(j, j - j % 10 + (j + 1) % 10) for j in range(100)])
         examples[f"coef_{index}"] = np.pad(rng.normal(size=(5, 20)), [(0, 0), (0, 80)])
         examples[f"edges_{index}"] = edges

@@ -25,7 +25,7 @@ LASSO = {"module": "competitors.lasso", "options": {"n_lams": 8, "lam_min_ratio"
 
 
 def config(family, methods, **others):
-    entries = [{"name": f"m{i}", "type": "FHT"} | own for i, own in enumerate(methods)]
+    entries = [{"name": f"m{i}", "type": "FHT"} | method for i, method in enumerate(methods)]
     keys = {"name": "t", "family": family, "design": SMALL, "methods": entries}
     return keys | {"scenarios": {"ring": {}}, "tables": {"main": {}}} | others
 

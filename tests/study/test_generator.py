@@ -126,14 +126,14 @@ def test_relabelling_keeps_the_degrees_but_not_the_edges():
 def test_graphs_that_differ_between_datasets():
     design = Design(graph_difference=0.3)
     truth = truth_of(design)
-    own = told(design)
-    assert own == [as_set(np.argwhere(np.triu(block_diag(*p), 1))) for p in truth.precision]
-    assert own[0] != own[1]
-    assert {len(edges) for edges in own} == {100}
-    assert told(replace(design, working_graph="union")) == [set.union(*own)] * 5
-    assert told(replace(design, working_graph="intersection")) == [set.intersection(*own)] * 5
+    separate = told(design)
+    assert separate == [as_set(np.argwhere(np.triu(block_diag(*p), 1))) for p in truth.precision]
+    assert separate[0] != separate[1]
+    assert {len(edges) for edges in separate} == {100}
+    assert told(replace(design, working_graph="union")) == [set.union(*separate)] * 5
+    assert told(replace(design, working_graph="intersection")) == [set.intersection(*separate)] * 5
     graphs = adjacency([edge_list(pattern) for pattern in truth.pattern], 100)
-    assert [as_set(np.argwhere(graph.toarray())) for graph in graphs] == own
+    assert [as_set(np.argwhere(graph.toarray())) for graph in graphs] == separate
 
 
 @pytest.mark.parametrize(("graph", "rest"), [("ring", 1 / 3), ("hub", 1 / 4), ("random", 1 / 3)])

@@ -109,7 +109,7 @@ def test_edges_and_convergence_are_recorded(run):
     def fit(task):
         good = least_squares(task).coef[0]
         for ridge, top in [(0.0, 1.0), (0.1, 2.0), (1.0, 3.0)]:
-            coef = np.array([good * 0, good * 0, good * (ridge == 0.1)])
+            coef = np.array([good * 0, good * 0, good if ridge == 0.1 else good * 0])
             tuning = {"lam": top * np.array([1, 0.1, 0.01]), "ridge": ridge, "eta": 3}
             yield Fits(coef, tuning, np.array([True, True, False]))
 

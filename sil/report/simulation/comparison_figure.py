@@ -1,5 +1,6 @@
 """Every cell's verdict at a glance."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +27,8 @@ _COLOURS = {
 _RULES = {"agrees": ": |z| ≤ 3", "better": ": z < −3", "worse": ": z > 3"}
 _SQUARE = 0.27  # inches; the axes count in squares
 _BAR = 3.0
+
+_Box = tuple[list[tuple[float, float]], str]  # its corners and its verdict
 
 
 @figures.as_png
@@ -61,34 +64,40 @@ def comparison_figure(study: SimulationResults, cells: pd.DataFrame, title: str)
 
     keys = cells[[*CELL_KEYS, "metric"]].itertuples(index=False, name=None)
     found = dict(zip(keys, zip(cells["verdict"], cells["z"], strict=True), strict=True))
-    boxes, kinds = [], []
+    boxes = []
     for method, y in zip(methods, tops, strict=True):
-        row = []
-        for setting, left in zip(settings, lefts, strict=True):
-            for x, metric in enumerate(study.metrics):
-                verdict, z = found.get((*setting.key, *method.key, metric), ("", np.nan))
-                row.append(verdict if verdict in _COLOURS else "not compared")
-                boxes.append(_box(left + x, y, 1, 1))
-                if verdict in ("better", "worse"):
-                    text = number(z, 1 if abs(z) < 9.95 else 0, signed=True)
-                    ax.text(left + x + 0.5, y + 0.66, text, ha="center", size=6.6, color="white")
-        kinds += row
-        compared = len(row) - row.count("not compared")
-        start = bar
-        for verdict in VERDICTS:
-            if length := _BAR * row.count(verdict) / len(row):
-                boxes.append(_box(start, y + 0.15, length, 0.7))
-                kinds.append(verdict)
-                start += length
-        if compared:
-            tally = f"{row.count('agrees')}/{compared}"
-            ax.text(bar + _BAR + 1.7, y + 0.52, tally, ha="right", va="center", size=8.5)
-    colours = [_COLOURS[kind] for kind in kinds]
-    ax.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", lw=0.8))
-    drawn = [kind for kind in _COLOURS if kind in kinds]
-    legend = {kind + _RULES.get(kind, ""): Patch(color=_COLOURS[kind]) for kind in drawn}
+        squares = [
+            _square(ax, left + x, y, *found.get((*setting.key, *method.key, metric), ("", np.nan)))
+            for setting, left in zip(settings, lefts, strict=True)
+            for x, metric in enumerate(study.metrics)
+        ]
+        boxes += [*squares, *_bar(ax, bar, y, [verdict for _, verdict in squares])]
+    corners, verdicts = zip(*boxes, strict=True)
+    colours = [_COLOURS[verdict] for verdict in verdicts]
+    ax.add_collection(PolyCollection(corners, facecolors=colours, edgecolors="white", lw=0.8))
+    drawn = [verdict for verdict in _COLOURS if verdict in verdicts]
+    legend = {name + _RULES.get(name, ""): Patch(color=_COLOURS[name]) for name in drawn}
     figures.add_legend(figure, legend, len(legend))
     return figure
+
+
+def _square(ax: Axes, x: float, y: float, verdict: str, z: float) -> _Box:
+    """Return a cell's square, and write its z there if it differs from the paper."""
+    if verdict in ("better", "worse"):
+        text = number(z, 1 if abs(z) < 9.95 else 0, signed=True)
+        ax.text(x + 0.5, y + 0.66, text, ha="center", size=6.6, color="white")
+    return _corners(x, y, 1, 1), verdict if verdict in VERDICTS else "not compared"
+
+
+def _bar(ax: Axes, x: float, y: float, verdicts: list[str]) -> Iterator[_Box]:
+    """Yield the pieces of a method's bar, and write beside it how many of its cells agree."""
+    if compared := len(verdicts) - verdicts.count("not compared"):
+        tally = f"{verdicts.count('agrees')}/{compared}"
+        ax.text(x + _BAR + 1.7, y + 0.52, tally, ha="right", va="center", size=8.5)
+    for verdict in VERDICTS:
+        if length := _BAR * verdicts.count(verdict) / len(verdicts):
+            yield _corners(x, y + 0.15, length, 0.7), verdict
+            x += length
 
 
 def _draw_headings(
@@ -111,5 +120,5 @@ def _positions(groups: list[str], step: float, space: float) -> np.ndarray:
     return step * np.arange(len(groups)) + space * np.cumsum(spaces)
 
 
-def _box(x: float, y: float, width: float, height: float) -> list[tuple[float, float]]:
+def _corners(x: float, y: float, width: float, height: float) -> list[tuple[float, float]]:
     return [(x, y), (x + width, y), (x + width, y + height), (x, y + height)]
