@@ -12,7 +12,7 @@ from sil.datasets import Datasets, Scaling
 from sil.datasets.scaling import standardised
 from sil.losses import family_of
 from sil.study.methods import Method
-from sil.study.methods.fitting import ChosenFit, fit_method
+from sil.study.methods.fitting import ChosenFit, fit_method, join_diagnostics
 
 
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
@@ -76,12 +76,7 @@ def evaluate_left_out(
         fits.append(chosen.diagnostics)
         if chosen.coef is not None:
             sizes.append(np.abs(chosen.coef * scaling.x_scale).mean(axis=0))
-    row = {name: sum(fit[name] for fit in fits) for name in ("fits", "unconverged", "seconds")}
-    row |= splits.join_scores(scores)
-    row["tuning"] = [fit["tuning"] for fit in fits]
-    row["converged"] = all(fit["converged"] for fit in fits)
-    edges = {edge for fit in fits for edge in fit["at_edge"].split(";") if edge}
-    row["at_edge"] = ";".join(sorted(edges))
+    row = splits.join_scores(scores) | join_diagnostics(fits)
     if len(sizes) == len(fits):
         row |= _selection(np.array(sizes))
     return row

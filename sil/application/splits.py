@@ -15,7 +15,7 @@ OVERALL = "overall"  # the tables' name for the mean of the cohorts
 SMALLEST_COHORT = 8  # two rows each for validation and testing
 
 Groups = list[Indices] | None  # each cohort's rows, numbered by patient from 0
-Scores = dict[str, list[float]]
+CohortScores = dict[str, list[float]]
 
 _TURNS = np.array([0, 2, 0, 1])  # training, test, training, validation
 _ATTEMPTS = 1000
@@ -28,7 +28,7 @@ class Split(NamedTuple):
     validation: Datasets
     test: Datasets
 
-    def baseline(self) -> Scores:
+    def baseline(self) -> CohortScores:
         """Score the predictions from intercepts and any covariates alone."""
         return score_cohorts(self.test, null_predictions(self.train, self.test.parts()))
 
@@ -42,7 +42,7 @@ class LeftOut(NamedTuple):
     X: Floats
     y: Floats
 
-    def score(self, predicted: Floats) -> Scores:
+    def score(self, predicted: Floats) -> CohortScores:
         """Score predictions up to a constant, since no fit can know this cohort's mean outcome."""
         test = Datasets([self.X], [self.y], None, [np.ones((len(self.y), 1))], self.train.family)
         if reason := test.loss.check(self.y):
@@ -50,7 +50,7 @@ class LeftOut(NamedTuple):
         return score_cohorts(test, [predicted + covariate_effects(test, 0, predicted[None])[0]])
 
 
-def score_cohorts(test: Datasets, predicted: Sequence[Floats]) -> Scores:
+def score_cohorts(test: Datasets, predicted: Sequence[Floats]) -> CohortScores:
     """Return each cohort's mean deviance as ``errors``, and its AUC or concordance as ``ranks``."""
     loss, pairs = test.loss, list(zip(test.y, predicted, strict=True))
     scores = {"errors": [float(loss.deviance(*pair).mean()) for pair in pairs]}
@@ -59,7 +59,7 @@ def score_cohorts(test: Datasets, predicted: Sequence[Floats]) -> Scores:
     return scores
 
 
-def join_scores(cohorts: Sequence[Scores]) -> Scores:
+def join_scores(cohorts: Sequence[CohortScores]) -> CohortScores:
     """Join the scores of single cohorts."""
     return {name: [scores[name][0] for scores in cohorts] for name in cohorts[0]}
 

@@ -14,7 +14,7 @@ from sil.application.selection import rank_genes
 from sil.application.splits import (
     LEAVE_ONE_OUT,
     OVERALL,
-    Scores,
+    CohortScores,
     draw_split,
     join_scores,
     leave_each_out,
@@ -122,7 +122,7 @@ def describe_splits(wide: pd.DataFrame, metric: str) -> pd.DataFrame:
     return pd.DataFrame(columns | {"replicates": wide.count(axis=1)}).reset_index()
 
 
-def _baseline(study: Evaluation, record: Mapping[str, Any]) -> Iterator[tuple[int, Scores]]:
+def _baseline(study: Evaluation, record: Mapping[str, Any]) -> Iterator[tuple[int, CohortScores]]:
     """Yield each split's number, and the scores of predicting without genes."""
     seed, family = study.description["seed"], family_of(study.description["config"])
     data = load_data(record["data"], family, "covariates" in study.inputs)
@@ -135,7 +135,7 @@ def _baseline(study: Evaluation, record: Mapping[str, Any]) -> Iterator[tuple[in
             yield r, draw_split(data, seed, r, groups).baseline()
 
 
-def _score_columns(study: Evaluation, replicate: int, scores: Scores) -> dict[str, Any]:
+def _score_columns(study: Evaluation, replicate: int, scores: CohortScores) -> dict[str, Any]:
     row: dict[str, Any] = {"replicate": replicate}
     for metric, key in zip(study.metrics, ("errors", "ranks"), strict=False):
         row[metric] = sum(scores[key]) / len(scores[key])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -16,6 +15,8 @@ from sil.study.contract import Predictor, Task
 from sil.study.methods import Method
 from sil.tuning.candidates import Candidates, adjusted_predictions
 from sil.tuning.validation_set import search
+
+Diagnostics = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class ChosenFit:
 
     predict: Callable[[Datasets], list[Floats]]
     coef: Floats | None
-    diagnostics: dict[str, Any]
+    diagnostics: Diagnostics
 
 
 def fit_method(
@@ -100,12 +101,15 @@ def fit_method(
     return [_restore(*choice, scaling, train) for choice in choices]
 
 
-@dataclass(frozen=True)
-class _Effort:
-    fits: int
-    unconverged: int
-    seconds: float
-    at_edge: frozenset[str]
+def join_diagnostics(fits: Sequence[Diagnostics]) -> Diagnostics:
+    """Return the diagnostics of several fits as those of one, with a list of their tuning."""
+    edges = {edge for fit in fits for edge in fit["at_edge"].split(";") if edge}
+    return {
+        "tuning": [fit["tuning"] for fit in fits],
+        "converged": all(fit["converged"] for fit in fits),
+        **{name: sum(fit[name] for fit in fits) for name in ("fits", "unconverged", "seconds")},
+        "at_edge": ";".join(sorted(edges)),
+    }
 
 
 def _choose(
@@ -114,7 +118,7 @@ def _choose(
     train: Datasets,
     validation: Datasets,
     rows: Sequence[Sequence[int]],
-) -> list[tuple[Predictor, _Effort]]:
+) -> list[tuple[Predictor, Diagnostics]]:
     """Return the best candidate for each count of rows."""
     shape, seconds = (len(task.train), task.train.n_features), []
 
@@ -127,36 +131,37 @@ def _choose(
             start = perf_counter()
 
     found = search(batches(), validation, rows)
-    effort = partial(_Effort, len(found.error), int(found.unconverged.sum()), sum(seconds))
-    return [
-        (
-            choice.candidates.pick(choice.k, len(validation)),
-            effort(frozenset(f"{name}:{side}" for name, side in choice.at_edge.items())),
-        )
-        for choice in found.choices
-    ]
+    chosen = []
+    for choice in found.choices:
+        best = choice.candidates.pick(choice.k, len(validation))
+        diagnostics = {
+            "tuning": dict(best.tuning),
+            "converged": best.converged,
+            "fits": len(found.error),
+            "unconverged": int(found.unconverged.sum()),
+            "at_edge": ";".join(sorted(f"{name}:{side}" for name, side in choice.at_edge.items())),
+            "seconds": sum(seconds),
+        }
+        chosen.append((best, diagnostics))
+    return chosen
 
 
-def _join_datasets(alone: Sequence[tuple[Predictor, _Effort]]) -> tuple[Predictor, _Effort]:
+def _join_datasets(alone: Sequence[tuple[Predictor, Diagnostics]]) -> tuple[Predictor, Diagnostics]:
     """Join the choices made for each dataset alone."""
-    parts, efforts = zip(*alone, strict=True)
+    parts, diagnostics = zip(*alone, strict=True)
     names = dict.fromkeys(name for part in parts for name in part.tuning)
-    linear = all(part.coef is not None for part in parts)
-    joined = Predictor(
-        predict=lambda X, m: parts[m].predict(X, 0),
-        coef=np.vstack([part.coef for part in parts]) if linear else None,
-        tuning={name: [part.tuning.get(name) for part in parts] for name in names},
-        converged=all(part.converged for part in parts),
-    )
-    return joined, _Effort(
-        fits=sum(effort.fits for effort in efforts),
-        unconverged=sum(effort.unconverged for effort in efforts),
-        seconds=sum(effort.seconds for effort in efforts),
-        at_edge=frozenset().union(*(effort.at_edge for effort in efforts)),
-    )
+    tuning = {name: [part.tuning.get(name) for part in parts] for name in names}
+    is_linear = all(part.coef is not None for part in parts)
+    coef = np.vstack([part.coef for part in parts]) if is_linear else None
+    joined = Predictor(lambda X, m: parts[m].predict(X, 0), coef)
+    return joined, join_diagnostics(diagnostics) | {"tuning": tuning}
 
 
-def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling, train: Datasets) -> ChosenFit:
+def _restore(
+    chosen: Predictor, diagnostics: Diagnostics, scaling: Scaling, train: Datasets
+) -> ChosenFit:
+    """Return a choice, which was made on scaled rows, in the data's own units."""
+
     def predict_one(m: int, rows: Part) -> Floats:
         (fitted,) = adjusted_predictions(lambda X: chosen.predict(X, m)[None], train, m, rows)
         return fitted + scaling.y_mean[m]
@@ -164,13 +169,5 @@ def _restore(chosen: Predictor, effort: _Effort, scaling: Scaling, train: Datase
     def predict(data: Datasets) -> list[Floats]:
         return [predict_one(m, rows) for m, rows in enumerate(scaling.apply(data).parts())]
 
-    diagnostics = {
-        "tuning": dict(chosen.tuning),
-        "converged": chosen.converged,
-        "fits": effort.fits,
-        "unconverged": effort.unconverged,
-        "at_edge": ";".join(sorted(effort.at_edge)),
-        "seconds": effort.seconds,
-    }
     coef = None if chosen.coef is None else scaling.restore(chosen.coef)[0]
     return ChosenFit(predict, coef, diagnostics)
