@@ -36,9 +36,8 @@ def staged(folder: AnyPath) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".sil-", dir=folder))
     except OSError as error:
-        raise FileError(
-            folder, f"cannot be used as a folder for output: {error.strerror}"
-        ) from None
+        cause = f"cannot be used as a folder for output: {error.strerror}"
+        raise FileError(folder, cause) from None
     try:
         (scratch / "new").mkdir()
         yield scratch / "new"
@@ -51,14 +50,13 @@ def staged(folder: AnyPath) -> Iterator[Path]:
 
 def _publish(scratch: Path, folder: Path) -> None:
     names = sorted(path.name for path in (scratch / "new").iterdir())
-    for name in names:
-        if (folder / name).exists() and not (folder / name).is_file():
-            raise FileError(folder / name, "is not a plain file, so output cannot replace it")
     old = scratch / "old"
     old.mkdir()
     for name in names:
-        if (folder / name).exists():
+        if (folder / name).is_file():
             shutil.copy2(folder / name, old / name, follow_symlinks=False)
+        elif (folder / name).exists():
+            raise FileError(folder / name, "is not a plain file, so output cannot replace it")
     moved = []
     try:
         for name in names:

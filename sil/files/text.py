@@ -18,13 +18,14 @@ from sil._utils.names import listed
 from sil.files.messages import AnyPath, FileError, note
 
 MAX_BYTES = 2 * 1024**3
+ZIP_SIGNATURE = b"PK\x03\x04"  # which an .xlsx workbook has too
 
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_FOREIGN = {
+_OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook",
     rb"RD[XA]\d\n|X\n\0\0": "an R data file",
     rb"\x89HDF": "an HDF5 file",
@@ -32,7 +33,7 @@ _FOREIGN = {
     rb"%PDF-": "a PDF file",
     rb"\{\\rtf": "a rich text file",
 }
-_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -58,11 +59,11 @@ def read_bytes(path: AnyPath) -> bytes:
                 raise FileError(path, f"the archive is damaged or cut short ({error})") from None
     if raw[257:262] == b"ustar":
         raise FileError(path, "this is a tar archive; unpack it, and give the files that you need")
-    return _unzipped(path, raw)
+    return _unzipped(path, raw) if raw.startswith(ZIP_SIGNATURE) else raw
 
 
 def check_size(path: AnyPath, size: int) -> None:
-    """Refuse content past the limit."""
+    """Refuse content with more bytes than the limit."""
     if size > MAX_BYTES:
         raise FileError(path, f"its content is over the limit of {MAX_BYTES / 1024**3:g} GiB")
 
@@ -72,11 +73,11 @@ def decode(path: AnyPath, raw: bytes, encoding: str | None = None) -> str:
 
     `encoding` is used for content that is not Unicode, so one value serves a mix of files.
     """
-    for signature, kind in _FOREIGN.items():
+    for signature, kind in _OTHER_FORMATS.items():
         if re.match(signature, raw):
             raise FileError(path, f"this is {kind}; save it as CSV or .xlsx")
-    if marked := _unicode_form(raw):
-        text = _decode_as(path, raw, marked)
+    if unicode_form := _unicode_form(raw):
+        text = _decode_as(path, raw, unicode_form)
     else:
         try:
             text = raw.decode()
@@ -84,13 +85,18 @@ def decode(path: AnyPath, raw: bytes, encoding: str | None = None) -> str:
             text = _decode_as(path, raw, encoding) if encoding else _western(path, raw, error.start)
     if "\0" in text:
         raise FileError(path, "this is not a text file: it holds zero bytes")
-    text = plain(text)
-    for end in ("\r\r\n", "\r\n", "\r") if "\r" in text else ():
-        text = text.replace(end, "\n")
-    return text.removesuffix("\x1a")
+    text = _normalised(text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.removesuffix("\x1a")  # DOS's end of file
 
 
-def plain(text: str) -> str:
+def normal_name(name: str) -> str:
+    """Return a name as it would stand in a cell that the readers have read."""
+    return _normalised(name).strip()
+
+
+def _normalised(text: str) -> str:
     """Give one spelling to text that looks the same, so that equal names match."""
     if text.isascii():
         return text
@@ -100,14 +106,11 @@ def plain(text: str) -> str:
 
 def _unzipped(path: AnyPath, raw: bytes) -> bytes:
     """Return the one file of a zip archive. Anything else, such as a workbook, stays as it is."""
-    with suppress(
-        zipfile.BadZipFile, OSError, EOFError, RuntimeError, NotImplementedError, zlib.error
-    ):
-        if raw.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(raw))
-            names = [n for n in archive.namelist() if not re.search(r"^__MACOSX/|/$", n)]
-            if len(names) == 1:
-                return _read_within_limit(path, archive.open(names[0]))
+    with suppress(zipfile.BadZipFile, OSError, EOFError, RuntimeError, zlib.error):
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
+        if len(names) == 1:
+            return _read_within_limit(path, archive.open(names[0]))
     return raw
 
 
@@ -120,7 +123,7 @@ def _read_within_limit(path: AnyPath, stream: Any) -> bytes:
 
 
 def _unicode_form(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a zero byte beside each digit and Latin letter.

@@ -174,5 +174,5 @@ def test_a_large_matrix_is_read_at_once_as_it_is_cell_by_cell(save, monkeypatch,
             return str(error)
 
     expected = outcome()
-    monkeypatch.setattr(grids, "_LARGE", 0)
+    monkeypatch.setattr(grids, "_MIN_CELLS_FOR_PANDAS", 0)
     assert outcome() == expected

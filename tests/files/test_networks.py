@@ -17,7 +17,7 @@ from files.downloads import (
 )
 
 from sil.files import FileError, read_gene_sets, read_graph, read_id_map
-from sil.files.tables import chunks
+from sil.files.tables import pandas_parser
 
 
 @pytest.fixture
@@ -140,7 +140,7 @@ def test_unmatched_nodes_are_explained_by_their_kind(read, caplog):
 @pytest.mark.parametrize("delimiter", "\t ,")
 @pytest.mark.parametrize("odd", ["", "# a remark", '"g1"|"g2"|999', "g1| g77 |999", "NA|007|999"])
 def test_a_large_file_is_read_in_blocks_as_it_is_row_by_row(save, monkeypatch, delimiter, odd):
-    monkeypatch.setattr(chunks, "_CHARACTERS", 256)
+    monkeypatch.setattr(pandas_parser, "_BLOCK_CHARACTERS", 256)
     rows = [
         (f"g{a}", f"g{b}", w) for a, b, w in np.random.default_rng(0).integers(99, size=(300, 3))
     ]

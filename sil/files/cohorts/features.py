@@ -1,4 +1,4 @@
-"""From each file's features as they stand to one table: names, repeats, counts and gaps."""
+"""From each file's features as they stand to one table: renamed, collapsed and matched."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ COLLAPSE = ("mean", "median", "max", "sum")
 
 
 @dataclass(frozen=True)
-class Features:
+class FeatureRules:
     """The arguments of `read_cohorts` that say what becomes of the features."""
 
     given: Sequence[str] | None
@@ -27,159 +27,144 @@ class Features:
     collapse: str | None
     log_cpm: bool | Collection[str]
     missing: str
-    shared: bool
+    shared_only: bool
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, MISSING_RULES)
         if self.collapse is not None:
             check_choice("collapse", self.collapse, COLLAPSE)
 
-    def wanted(self, names: list[str]) -> Sequence[int]:
-        """Return the places of the features that must be read."""
+    def needed(self, names: list[str]) -> Sequence[int]:
+        """Return the positions of those of a file's features that must be read."""
         if self.given is None or self.log_cpm:
             return range(len(names))
         given = set(self.given)
         return [j for j, name in enumerate(self._as_given(names)) if name in given]
 
-    def table(self, files: Sequence[DataFile]) -> pd.DataFrame:
+    def stack(self, files: Sequence[DataFile]) -> pd.DataFrame:
         """Stack the files' samples, with features matched by name."""
         labels = {label for file in files for label in file.labels}
-        if (
-            not isinstance(self.log_cpm, bool)
-            and self.given is None
-            and (odd := set(self.log_cpm) - labels)
-        ):
+        named = set() if isinstance(self.log_cpm, bool) else set(self.log_cpm)
+        if self.given is None and (unknown := sorted(named - labels)):
             raise ValueError(
-                f"--log-cpm names {listed(sorted(odd))}, not one of {listed(sorted(labels))}"
+                f"--log-cpm names {listed(unknown)}, not one of {listed(sorted(labels))}"
             )
-        frames = [self._frame(*pair) for pair in zip(files, self._names(files), strict=True)]
-        names = self._common(files, frames)
-        frames = [
-            own if list(own.columns) == names else own.reindex(columns=names) for own in frames
-        ]
-        for file, frame in zip(files, frames, strict=True):
-            if self.missing == "unmeasured":
-                _refuse_scattered(file, frame)
+        frames = list(map(self._frame, files, self._final_names(files)))
+        names = self._stacked_names(files, [frame.columns.tolist() for frame in frames])
+        frames = [f if list(f.columns) == names else f.reindex(columns=names) for f in frames]
+        if self.missing == "unmeasured":
+            for file, frame in zip(files, frames, strict=True):
+                _check_missing_in_whole_datasets(file, frame)
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
-    def _names(self, files: Sequence[DataFile]) -> list[list[str]]:
+    def _final_names(self, files: Sequence[DataFile]) -> list[list[str]]:
         """Return each file's features under their final names."""
         if self.given is not None:
             return [self._as_given(file.features) for file in files]
-        each = [file.features for file in files]
-        for file in files:
-            if not file.features:
-                raise FileError(file.path, "has no features")
-        agree = 2 * len(set.intersection(*map(set, each))) >= min(map(len, each))
-        if not self.id_map or (agree and not self.collapse and kind_of(each[0]) != PROBES):
-            return each
-        renamed = [list(map(self.id_map.gene, names)) for names in each]
-        for file, genes in zip(files, renamed, strict=True):
-            if changed := [
-                pair for pair in zip(file.features, genes, strict=True) if pair[0] != pair[1]
-            ]:
-                example = " to ".join(map(repr, changed[0]))
-                note(
-                    file.path,
-                    f"renamed {len(changed):,} of {len(genes):,} features, such as {example}",
-                )
-        return renamed
+        if empty := [file for file in files if not file.features]:
+            raise FileError(empty[0].path, "has no features")
+        names = [file.features for file in files]
+        agree = len(set.intersection(*map(set, names))) >= min(map(len, names)) / 2
+        if not self.id_map or (agree and not self.collapse and kind_of(names[0]) != PROBES):
+            return names
+        return [_as_genes(file, self.id_map) for file in files]
 
     def _as_given(self, names: list[str]) -> list[str]:
         """Rename the names that stand for a given feature, unless the file has that one too."""
-        found, own = (self.id_map or IdMap()).translate(names, self.given or ()), set(names)
-        usable = {
-            n: to[0]
-            for n, to in found.items()
-            if len(to) == 1 and (self.collapse or to[0] not in own)
-        }
-        return [usable.get(name, name) for name in names]
+        present, renamed = set(names), {}
+        for name, matches in (self.id_map or IdMap()).translate(names, self.given or ()).items():
+            if len(matches) == 1 and (self.collapse or matches[0] not in present):
+                renamed[name] = matches[0]
+        return [renamed.get(name, name) for name in names]
 
     def _frame(self, file: DataFile, names: list[str]) -> pd.DataFrame:
         frame = pd.DataFrame(file.values, columns=names, copy=False)
         if self.given is not None:
             frame = frame.loc[:, frame.columns.isin(self.given)]
-        if twice := repeated(frame.columns.tolist()):
-            if self.collapse is None:
-                cause = f"repeated feature names: {listed(twice, 30)}"
-                advice = "merge them with --collapse mean (or median, max, sum), or use --ignore"
-                raise FileError(file.path, f"{cause}; {advice}")
-            groups = frame.T.groupby(level=0, sort=False)
-            frame = (
-                groups.sum(min_count=1) if self.collapse == "sum" else groups.agg(self.collapse)
-            ).T
-            note(
-                file.path,
-                f"took the {self.collapse} of the features that share a name: {listed(twice)}",
-            )
-        counted = np.array(
-            [self.log_cpm is True or own in (self.log_cpm or ()) for own in file.labels]
-        )
-        if counted.any():
+        frame = _collapsed(file, frame, self.collapse)
+        counted = [self.log_cpm is True or label in (self.log_cpm or ()) for label in file.labels]
+        if any(counted):
             if self.given and len(names) == frame.shape[1]:
                 cause = "has only the needed features, but counts per million rest on all genes"
                 note(file.path, f"{cause}; give the whole table, unless these are all")
-            values = frame.to_numpy(copy=True)
-            values[counted] = _log_cpm(file, values[counted], counted)
-            return pd.DataFrame(values, columns=frame.columns, copy=False)
-        if self.given is None and _looks_counted(file.values):
+            return _log_cpm(file, frame, counted)
+        if self.given is None and _look_like_counts(file.values):
             cause = "the values look like raw counts, whose size follows each sample's depth"
             note(file.path, f"{cause}; --log-cpm takes the logarithm of counts per million")
         return frame
 
-    def _common(self, files: Sequence[DataFile], frames: Sequence[pd.DataFrame]) -> list[str]:
-        each = [frame.columns.tolist() for frame in frames]
+    def _stacked_names(self, files: Sequence[DataFile], by_file: list[list[str]]) -> list[str]:
+        """Return the features of the stacked table, given those of each file."""
         if self.given is not None:
-            for file, own in zip(files, map(set, each), strict=True):
-                absent = [name for name in self.given if name not in own]
-                if absent and (self.missing == "error" or len(absent) == len(self.given)):
+            for file, present in zip(files, map(set, by_file), strict=True):
+                absent = [name for name in self.given if name not in present]
+                if absent and (self.missing == "error" or not present):
                     cause = f"lacks {len(absent)} needed feature(s): {listed(absent)}"
-                    advice = (
-                        "--missing impute fills them in"
-                        if own
-                        else "--id-map FILE translates names"
-                    )
-                    raise FileError(file.path, f"{cause}; {advice}")
+                    if present:
+                        raise FileError(file.path, f"{cause}; --missing impute fills them in")
+                    raise FileError(file.path, f"{cause}; --id-map FILE translates names")
             return list(self.given)
-        everywhere = set.intersection(*map(set, each))
-        for file, own in zip(files, each, strict=True):
-            if extra := [name for name in own if name not in everywhere]:
+        shared = set.intersection(*map(set, by_file))
+        if not shared:
+            kinds = ", ".join(dict.fromkeys(map(kind_of, by_file)))
+            cause = f"the files share no feature; this one has {listed(by_file[0])}"
+            raise FileError(files[0].path, f"{cause}. They look like {kinds}; see --id-map")
+        for file, names in zip(files, by_file, strict=True):
+            if extra := [name for name in names if name not in shared]:
                 cause = f"{len(extra)} feature(s) that another file lacks: {listed(extra)}"
-                if not everywhere:
-                    kinds = ", ".join(dict.fromkeys(map(kind_of, each)))
-                    cause = f"the files share no feature; this one has {listed(extra)}"
-                    raise FileError(file.path, f"{cause}. They look like {kinds}; see --id-map")
-                if not self.shared and self.missing == "error":
+                if not self.shared_only and self.missing == "error":
                     advice = (
                         "--shared-features leaves them out, and --missing unmeasured keeps them"
                     )
                     raise FileError(file.path, f"has {cause}; {advice}")
-                note(file.path, f"{'left out' if self.shared else 'kept'} {cause}")
-        every = dict.fromkeys(name for own in each for name in own)
-        return [name for name in every if name in everywhere or not self.shared]
+                note(file.path, f"{'left out' if self.shared_only else 'kept'} {cause}")
+        union = dict.fromkeys(name for names in by_file for name in names)
+        return [name for name in union if name in shared or not self.shared_only]
 
 
-def _looks_counted(values: Floats) -> bool:
-    some = values[:20][~np.isnan(values[:20])]
-    return (
-        values.shape[1] > 4
-        and some.max(initial=0) > 100
-        and some.min() >= 0
-        and not (some % 1).any()
-    )
+def _as_genes(file: DataFile, id_map: IdMap) -> list[str]:
+    genes = list(map(id_map.gene, file.features))
+    pairs = zip(file.features, genes, strict=True)
+    if changes := [f"{name!r} to {gene!r}" for name, gene in pairs if name != gene]:
+        note(
+            file.path, f"renamed {len(changes):,} of {len(genes):,} features, such as {changes[0]}"
+        )
+    return genes
 
 
-def _log_cpm(file: DataFile, counts: Floats, rows: np.ndarray) -> Floats:
-    """Return ``log2((count + 0.5) / (depth + 1) × 10⁶)``. The depth is of all the file's genes."""
+def _collapsed(file: DataFile, frame: pd.DataFrame, rule: str | None) -> pd.DataFrame:
+    """Merge the features that share a name."""
+    if not (twice := repeated(frame.columns.tolist())):
+        return frame
+    if rule is None:
+        advice = "merge them with --collapse mean (or median, max, sum), or use --ignore"
+        raise FileError(file.path, f"repeated feature names: {listed(twice, 30)}; {advice}")
+    note(file.path, f"took the {rule} of the features that share a name: {listed(twice)}")
+    groups = frame.T.groupby(level=0, sort=False)
+    return groups.sum(min_count=1).T if rule == "sum" else groups.agg(rule).T
+
+
+def _look_like_counts(values: Floats) -> bool:
+    head = values[:20][~np.isnan(values[:20])]
+    are_whole = (head >= 0).all() and (head % 1 == 0).all()
+    return bool(values.shape[1] > 4 and are_whole and head.max(initial=0) > 100)
+
+
+def _log_cpm(file: DataFile, frame: pd.DataFrame, rows: list[bool]) -> pd.DataFrame:
+    """Turn `rows` into ``log2((count + 0.5) / (depth + 1) × 10⁶)``, with all genes' depth."""
     if (file.values < 0)[rows].any():
         cause = "has negative values, so they are no counts for --log-cpm"
         raise FileError(file.path, f"{cause}; name the datasets that have counts after that option")
     depths = np.nansum(file.values, axis=1, keepdims=True)[rows]
-    return np.log2((counts + 0.5) * (1e6 / (depths + 1)))
+    values = frame.to_numpy(copy=True)
+    values[rows] = np.log2((values[rows] + 0.5) * (1e6 / (depths + 1)))
+    return pd.DataFrame(values, columns=frame.columns, copy=False)
 
 
-def _refuse_scattered(file: DataFile, frame: pd.DataFrame) -> None:
-    if place := first_scattered(frame.to_numpy(), np.array(file.labels)):
-        i, j = place
-        cause = f"{frame.columns[j]!r} is missing in sample {file.ids[i]!r}, but not in all of the"
-        raise FileError(file.path, f"{cause} dataset {file.labels[i]!r}; give --missing impute")
+def _check_missing_in_whole_datasets(file: DataFile, frame: pd.DataFrame) -> None:
+    if position := first_scattered(frame.to_numpy(), np.array(file.labels)):
+        i, j = position
+        where = f"in sample {file.ids[i]!r}, but not in all of the dataset {file.labels[i]!r}"
+        raise FileError(
+            file.path, f"{frame.columns[j]!r} is missing {where}; give --missing impute"
+        )

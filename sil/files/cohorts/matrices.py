@@ -1,84 +1,77 @@
-"""A file of measurements in any of its formats, and what the format says about its cells."""
+"""The formats of a data file: a plain table, GCT, a GEO series matrix, Parquet and h5ad."""
 
 import re
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from sil.files.cohorts.grids import FrameGrid, Grid, TextGrid
-from sil.files.cohorts.parquet_h5ad import HDF5, PARQUET, h5ad_frame, parquet_frame
+from sil.files.cohorts.grids import FrameGrid, TextGrid
+from sil.files.cohorts.parquet_h5ad import h5ad_frame, parquet_frame
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.tables.geo import characteristics, marked_table
-from sil.files.tables.sheet import Known, Sheet, as_sheet, read_sheet_or_text
-from sil.files.tables.table import Table
+from sil.files.tables.geo import geo_characteristics, geo_table
+from sil.files.tables.names import KnownNames
+from sil.files.tables.sheet import Sheet, read_sheet
+from sil.files.tables.table import SheetTable
 from sil.files.text import read_bytes
 
-# Headings that only tables with genes in rows have, and that free a file's delimiter.
-CORNERS = ("ID_REF", "Hugo_Symbol", "Entrez_Gene_Id", "Geneid", "Composite.Element.REF")
-MARKS = (*CORNERS, "!Series_title", "!Sample_geo_accession")
+# First headings that only tables with genes in rows have.
+GENE_HEADINGS = ("ID_REF", "Hugo_Symbol", "Entrez_Gene_Id", "Geneid", "Composite.Element.REF")
+# Cells that formats prescribe, and that therefore show the delimiter.
+FORMAT_WORDS = (*GENE_HEADINGS, "!Series_title", "!Sample_geo_accession")
 
 
 class Matrix(NamedTuple):
-    """A grid, and what its format settles.
+    """A data file's grid of cells, and what its format says about them."""
 
-    Attributes
-    ----------
-    features_in : {"columns", "rows", None}
-    n_annotations : int
-        The columns after the first that describe genes.
-    n_facts : int
-        The variables after the first that describe samples, and are never features.
-    samples : Sheet or None
-        A clinical sheet that the file carries.
-    """
-
-    grid: Grid
+    grid: TextGrid | FrameGrid
     features_in: str | None = None
-    n_annotations: int = 0
-    n_facts: int = 0
-    samples: Sheet | None = None
+    n_gene_annotations: int = 0  # columns after the first that describe genes
+    n_sample_annotations: int = 0  # variables after the first that are never features
+    clinical: Sheet | None = None  # a clinical sheet that the file carries
 
 
-def read_matrix(path: AnyPath, names: list[str], encoding: str | None, page: str | None) -> Matrix:
-    """Tell the format by the content. `names` are variables that the file is expected to have."""
+def read_matrix(
+    path: AnyPath, names: list[str], encoding: str | None, sheet_name: str | None
+) -> Matrix:
+    """Read a data file in the format that its content shows. It should have some of `names`."""
     raw = read_bytes(path)
-    if raw.startswith(PARQUET) and b"\0" in raw:
+    if raw.startswith(b"PAR1") and b"\0" in raw:
         return Matrix(FrameGrid(path, parquet_frame(path, raw)))
-    if raw.startswith(HDF5):
-        frame, n_facts = h5ad_frame(path, raw)
-        return Matrix(FrameGrid(path, frame), "columns", n_facts=n_facts)
-    content = read_sheet_or_text(path, encoding=encoding, sheet=page, raw=raw)
-    del raw
-    known, sheet = Known(names), as_sheet(path, content, Known([*names, *MARKS]))
-    if table := marked_table(sheet):
+    if raw.startswith(b"\x89HDF"):
+        frame, n_obs_columns = h5ad_frame(path, raw)
+        return Matrix(FrameGrid(path, frame), "columns", n_sample_annotations=n_obs_columns)
+    sheet = read_sheet(path, encoding, sheet_name, raw)
+    del raw  # to spare memory
+    known, sheet = KnownNames(names), sheet.delimited(KnownNames([*names, *FORMAT_WORDS]))
+    if table := geo_table(sheet):
         if len(list(islice(table, 2))) < 2:
-            cause = "has no values, as is usual for sequencing. Give the series' supplementary"
-            raise FileError(path, f"{cause} matrix as the data, and this file as --samples")
-        return Matrix(TextGrid(Table(table), known), "rows", samples=characteristics(sheet))
-    return _gct(sheet, known) or Matrix(TextGrid(Table(sheet, known), known))
+            advice = "Give the series' supplementary matrix as the data, and this file as --samples"
+            raise FileError(path, f"has no values, as is usual for sequencing. {advice}")
+        return Matrix(TextGrid(SheetTable(table), known), "rows", clinical=geo_characteristics(sheet))
+    return _read_gct(sheet, known) or Matrix(TextGrid(SheetTable(sheet, known), known))
 
 
-def _gct(sheet: Sheet, known: Known) -> Matrix | None:
-    """Read GCT: a version, a line of sizes, and then the table."""
-    head = list(islice(replace(sheet, loose_quotes=True), 10))
-    for version, sizes in pairwise(head):
-        numbers = re.split(r"[\s,;]+", " ".join(sizes.filled))
-        if re.fullmatch(r"#1\.[23]", " ".join(version.filled)) and all(map(str.isdecimal, numbers)):
+def _read_gct(sheet: Sheet, known: KnownNames) -> Matrix | None:
+    """Read a version, a line of sizes and then the table; return None if it is not GCT."""
+    for version, size_row in pairwise(islice(replace(sheet, loose_quotes=True), 10)):
+        sizes = re.split(r"[\s,;]+", " ".join(size_row.filled))
+        if version.filled in (["#1.2"], ["#1.3"]) and all(map(str.isdecimal, sizes)):
             break
     else:
         return None
-    if len(numbers) not in (2, 4):
-        raise FileError(sheet.path, "GCT needs 2 or 4 sizes on its second line", sizes.line)
-    genes, samples, annotations, facts = [*map(int, numbers), 1, 0][:4]
-    grid = TextGrid(Table(sheet.after(sizes.line)), known)
-    found = len(grid.margin) - 1 - facts, len(grid.header) - 1 - annotations
-    if found != (genes, samples):
-        cause = (
-            f"declares {genes:,} genes by {samples:,} samples, but has {found[0]:,} by {found[1]:,}"
-        )
-        if found[0] < genes or found[1] != samples:
-            raise FileError(
-                sheet.path, f"{cause}; if it is not cut short, mend this line", sizes.line
-            )
-        note(sheet.path, cause, sizes.line)
-    return Matrix(grid, "rows", annotations, facts)
+    path, line = sheet.path, size_row.line
+    if len(sizes) == 2:  # version 1.2, which has a column of descriptions
+        sizes += ["1", "0"]
+    if len(sizes) != 4:
+        raise FileError(path, "GCT needs 2 or 4 sizes on its second line", line)
+    n_genes, n_samples, n_gene_annotations, n_sample_annotations = map(int, sizes)
+    grid = TextGrid(SheetTable(sheet.after(line)), known)
+    n_rows = len(grid.margin) - 1 - n_sample_annotations
+    n_columns = len(grid.header) - 1 - n_gene_annotations
+    declared = f"{n_genes:,} genes by {n_samples:,} samples"
+    cause = f"declares {declared}, but has {n_rows:,} by {n_columns:,}"
+    if n_rows < n_genes or n_columns != n_samples:
+        raise FileError(path, f"{cause}; if it is not cut short, mend this line", line)
+    if n_rows > n_genes:
+        note(path, cause, line)
+    return Matrix(grid, "rows", n_gene_annotations, n_sample_annotations)

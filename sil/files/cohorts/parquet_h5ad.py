@@ -9,9 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from sil.files.messages import AnyPath, FileError
-from sil.files.tables.sheet import MAX_CELLS
-
-PARQUET, HDF5 = b"PAR1", b"\x89HDF"
+from sil.files.tables.sheet import check_cell_count
 
 
 def parquet_frame(path: AnyPath, raw: bytes) -> pd.DataFrame:
@@ -19,7 +17,7 @@ def parquet_frame(path: AnyPath, raw: bytes) -> pd.DataFrame:
     parquet = _library(path, "pyarrow.parquet", "parquet")
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
-        _check_cells(path, file.metadata.num_rows, file.metadata.num_columns)
+        check_cell_count(path, file.metadata.num_rows * file.metadata.num_columns)
         frame = file.read().to_pandas()
     except FileError:
         raise
@@ -27,9 +25,8 @@ def parquet_frame(path: AnyPath, raw: bytes) -> pd.DataFrame:
         raise FileError(path, f"not a readable Parquet file ({error})") from None
     if isinstance(frame.index, pd.RangeIndex) and frame.index.name is None:
         return frame
-    return frame.reset_index(
-        names=[name or "" for name in frame.index.names], allow_duplicates=True
-    )
+    headings = [name or "" for name in frame.index.names]
+    return frame.reset_index(names=headings, allow_duplicates=True)
 
 
 def h5ad_frame(path: AnyPath, raw: bytes) -> tuple[pd.DataFrame, int]:
@@ -40,9 +37,9 @@ def h5ad_frame(path: AnyPath, raw: bytes) -> tuple[pd.DataFrame, int]:
             if not all(name in file for name in ("X", "obs", "var")):
                 raise FileError(path, "is HDF5 but not an h5ad file with X, obs and var")
             obs, var = file["obs"], file["var"]
-            names, genes = (_column(own[own.attrs["_index"]]) for own in (obs, var))
-            _check_cells(path, len(names), len(genes))
-            facts = {"": names} | {name: _column(obs[name]) for name in obs.attrs["column-order"]}
+            names, genes = _column(obs[obs.attrs["_index"]]), _column(var[var.attrs["_index"]])
+            check_cell_count(path, len(names) * len(genes))
+            columns = {"": names} | {name: _column(obs[name]) for name in obs.attrs["column-order"]}
             X = pd.DataFrame(_matrix(file["X"]), columns=genes)
     except FileError:
         raise
@@ -51,7 +48,7 @@ def h5ad_frame(path: AnyPath, raw: bytes) -> tuple[pd.DataFrame, int]:
         raise FileError(path, cause) from None
     if len(X) != len(names):
         raise FileError(path, f"its X has {len(X):,} rows for {len(names):,} samples")
-    return pd.concat([pd.DataFrame(facts), X], axis=1), len(facts) - 1
+    return pd.concat([pd.DataFrame(columns), X], axis=1), len(columns) - 1
 
 
 def _library(path: AnyPath, module: str, extra: str) -> Any:
@@ -60,11 +57,6 @@ def _library(path: AnyPath, module: str, extra: str) -> Any:
     except ImportError:
         cause = f"reading {extra} needs another library: pip install {module.split('.')[0]}"
         raise FileError(path, cause) from None
-
-
-def _check_cells(path: AnyPath, rows: int, columns: int) -> None:
-    if rows * columns > MAX_CELLS:
-        raise FileError(path, f"has more than the limit of {MAX_CELLS:,} cells")
 
 
 def _column(element: Any) -> pd.Series:

@@ -12,18 +12,22 @@ from numpy.typing import NDArray
 
 from sil._utils.names import as_text, listed, repeated
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
-from sil.files.cohorts.clinical import Clinical
-from sil.files.cohorts.data_file import DataFile, FileReader
-from sil.files.cohorts.features import Features
-from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles, normal
-from sil.files.identifiers.id_map import IdMap
+from sil.files.cohorts.clinical import ClinicalSheet
+from sil.files.cohorts.data_file import DataFile, DataFileReader
+from sil.files.cohorts.features import FeatureRules
+from sil.files.cohorts.matrices import read_matrix
+from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
+from sil.files.identifiers import IdMap
 from sil.files.messages import AnyPath, FileError, note
+from sil.files.tables.sheet import read_sheet
+from sil.files.text import normal_name
 
 _SUFFIXES = re.compile(
     r"(\.(csv|tsv|tab|txt|dat|xlsx|gct|parquet|h5ad))?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE
 )
 
-Sheets = AnyPath | Sequence[AnyPath | tuple[str | None, AnyPath]] | Mapping[str, AnyPath]
+DataPaths = AnyPath | Sequence[AnyPath] | Mapping[str, AnyPath]
+SheetPaths = AnyPath | Sequence[AnyPath | tuple[str | None, AnyPath]] | Mapping[str, AnyPath]
 
 
 class Cohorts(NamedTuple):
@@ -48,7 +52,7 @@ class Cohorts(NamedTuple):
 
 
 def read_cohorts(
-    paths: AnyPath | Sequence[AnyPath] | Mapping[str, AnyPath],
+    paths: DataPaths,
     *,
     outcome: str | None = None,
     dataset: str | None = None,
@@ -66,7 +70,7 @@ def read_cohorts(
     event: str | None = None,
     covariates: Sequence[str] = (),
     categorical: Collection[str] = (),
-    samples: Sheets = (),
+    samples: SheetPaths = (),
     drop_incomplete: bool = False,
     id_map: IdMap | None = None,
     collapse: str | None = None,
@@ -102,13 +106,13 @@ def read_cohorts(
     family : str
         The kind of outcome, such as "gaussian", "binomial" or "cox"; see `sil.losses`.
     time, event : str, optional
-        The columns of a survival outcome; see `sil.outcomes.event_coding`.
+        The columns of a survival outcome; see `sil.datasets.outcomes.event_coding`.
     covariates, categorical : sequence of str
         Columns to adjust for. Text is categorical, and so are the numbers of those in the second.
     samples : path, sequence of paths, or mapping from dataset label to path
         Clinical sheets, joined by sample name, for the columns that the data files lack.
     drop_incomplete : bool
-        Leave out the samples with a gap in one of those columns, rather than refuse them.
+        Leave out the samples that lack the outcome or a covariate, rather than refuse them.
     id_map : IdMap, optional
         From `read_id_map`. It renames features to symbols if they are probes, if the files' names
         disagree, or under `collapse`; and to those of `features`, if that is given.
@@ -117,8 +121,8 @@ def read_cohorts(
     log_cpm : bool or collection of str
         Turn counts into log2 counts per million, in all datasets or in those with these labels.
     missing : {"error", "unmeasured", "impute"}
-        The gaps to leave as NaN, for an estimator with the same option: none, features that a whole
-        dataset lacks, or any.
+        The missing values to leave as NaN, for an estimator with the same option: none, features
+        that a whole dataset lacks, or any.
 
     Returns
     -------
@@ -130,44 +134,50 @@ def read_cohorts(
     FileError
         With the file, the line and the cause.
     """
-    files = _labelled(paths, need_labels=dataset is None)
+    files = _labelled_files(paths, need_labels=dataset is None)
     columns = {OUTCOME: outcome, TIME: time, EVENT: event, DATASET: dataset, ID: id}
-    roles = Roles.of(family, columns, covariates, categorical)
+    roles = Roles(family, columns, covariates, categorical)
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
-    policy = Features(features, id_map, collapse, log_cpm, missing, shared_features)
-    sheets = [Clinical.read(p, own, roles.names, decimal, encoding) for own, p in _sheets(samples)]
-    if DATASET not in roles.columns and (odd := {s.label for s in sheets} - {None, *dict(files)}):
-        raise ValueError(
-            f"--samples names the dataset {listed(odd)}, not one of {listed(dict(files))}"
-        )
-    ignored, spare = set(map(normal, ignore)), set(map(normal, optional))
+    rules = FeatureRules(features, id_map, collapse, log_cpm, missing, shared_features)
+    sheets = [
+        ClinicalSheet(read_sheet(path, encoding), roles.names, decimal, label)
+        for label, path in _labelled_sheets(samples)
+    ]
+    if dataset is None and (unknown := {s.label for s in sheets} - {None, *dict(files)}):
+        cause = f"names the dataset {listed(unknown)}, not one of {listed(dict(files))}"
+        raise ValueError(f"--samples {cause}")
     expected = [*(features or ()), *(id_map.other_names(features) if id_map and features else ())]
-    reader = FileReader(
-        *(roles, sheets, spare, ignored, expected, policy.wanted),
-        gaps=missing != "error",
+    reader = DataFileReader(
+        roles,
+        sheets,
+        optional=set(map(normal_name, optional)),
+        ignored=set(map(normal_name, ignore)),
+        expected_features=expected,
+        needed_features=rules.needed,
+        allow_missing=missing != "error",
         drop_incomplete=drop_incomplete,
         features_in=features_in,
         decimal=decimal,
-        encoding=encoding,
-        page=sheet,
     )
-    parts = [reader.read(path, label) for label, path in files]
-    if unseen := ignored.difference(spare, *(part.ignored for part in parts)):
-        raise FileError(files[0][1], f"has no {listed(sorted(unseen))} to ignore")
-    labels, ids = (np.hstack(own) for own in zip(*((p.labels, p.ids) for p in parts), strict=True))
-    distinct = sorted(set(labels.tolist()))
-    if alike := repeated(label.casefold() for label in distinct):
-        spellings = listed(label for label in distinct if label.casefold() in alike)
-        cause = "differ only in case, which is likely a slip; they are taken as separate datasets"
-        note(files[0][1], f"{spellings} {cause}")
-    X = policy.table(parts)
+    known = [*roles.names, *expected]
+    parts = [reader.read(read_matrix(path, known, encoding, sheet), label) for label, path in files]
+    if unseen := set(reader.ignored).difference(reader.optional, *(p.ignored for p in parts)):
+        raise FileError(parts[0].path, f"has no {listed(sorted(unseen))} to ignore")
+    labels = [label for part in parts for label in part.labels]
+    ids = [name for part in parts for name in part.ids]
+    _note_similar_labels(parts[0].path, set(labels))
+    X = rules.stack(parts)
     if clashes := [name for name in roles.covariates if name in X]:
         raise ValueError(f"{listed(clashes)} is a covariate in one file and a feature in another")
     if roles.covariates:
-        X = pd.concat(
-            [X, pd.DataFrame({n: _covariate(parts, n) for n in roles.covariates})], axis=1
-        )
-    return Cohorts(X, _outcome(parts, roles, labels.tolist(), ids.tolist()), labels, ids)
+        values = {name: _covariate(parts, name) for name in roles.covariates}
+        X = pd.concat([X, pd.DataFrame(values)], axis=1)
+    return Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
+
+
+def label_of(path: AnyPath) -> str:
+    """Return the dataset label that a file's name gives: LumA for data/LumA.csv.gz."""
+    return normal_name(_SUFFIXES.sub("", Path(path).name, count=1))
 
 
 def sample_groups(ids: NDArray[np.str_], *, named: bool) -> NDArray[np.str_] | None:
@@ -179,10 +189,16 @@ def sample_groups(ids: NDArray[np.str_], *, named: bool) -> NDArray[np.str_] | N
     return ids if are_names and len(set(ids)) < len(ids) else None
 
 
-def _column(parts: Sequence[DataFile], name: str | None) -> list[Any]:
-    return [
-        value for part in parts for value in part.facts.get(name or "", [np.nan] * len(part.ids))
-    ]
+def _note_similar_labels(path: AnyPath, labels: set[str]) -> None:
+    if alike := repeated(label.casefold() for label in labels):
+        spellings = listed(sorted(label for label in labels if label.casefold() in alike))
+        cause = "differ only in case, which is likely a slip; they are taken as separate datasets"
+        note(path, f"{spellings} {cause}")
+
+
+def _column(parts: Sequence[DataFile], name: str) -> list[Any]:
+    """Return a column of all files, with NaN for those that lack it."""
+    return [value for part in parts for value in part.columns.get(name, [np.nan] * len(part.ids))]
 
 
 def _covariate(parts: Sequence[DataFile], name: str) -> Any:
@@ -195,24 +211,22 @@ def _covariate(parts: Sequence[DataFile], name: str) -> Any:
 def _outcome(parts: Sequence[DataFile], roles: Roles, labels: list[str], ids: list[str]) -> Any:
     """Return the outcome as the estimators take it."""
     if not roles.loss.is_survival:
-        return np.array(_column(parts, roles.columns.get(OUTCOME)))
+        return np.array(_column(parts, roles.columns.get(OUTCOME, "")))
     times, events = (pd.Series(_column(parts, roles.columns[role]), ids) for role in (TIME, EVENT))
     values, coding = check_survival(times, events, labels), event_coding(events)
     if how := coding_note(coding):
         note(parts[0].path, how)
-    return pd.DataFrame({"time": values, "event": [int(coding[own]) for own in events]})
+    return pd.DataFrame({"time": values, "event": [int(coding[event]) for event in events]})
 
 
-def _sheets(samples: Sheets) -> list[tuple[str | None, AnyPath]]:
+def _labelled_sheets(samples: SheetPaths) -> list[tuple[str | None, AnyPath]]:
     if isinstance(samples, Mapping):
         return list(samples.items())
     several = [samples] if isinstance(samples, str | PathLike) else samples
-    return [own if isinstance(own, tuple) else (None, own) for own in several]
+    return [entry if isinstance(entry, tuple) else (None, entry) for entry in several]
 
 
-def _labelled(
-    paths: AnyPath | Sequence[AnyPath] | Mapping[str, AnyPath], *, need_labels: bool
-) -> list[tuple[str, AnyPath]]:
+def _labelled_files(paths: DataPaths, *, need_labels: bool) -> list[tuple[str, AnyPath]]:
     if isinstance(paths, Mapping):
         files = list(paths.items())
     else:
@@ -225,8 +239,3 @@ def _labelled(
     if need_labels and (twice := repeated(label for label, _ in files)):
         raise ValueError(f"several files would be the dataset {twice[0]!r}; give LABEL=FILE")
     return files
-
-
-def label_of(path: AnyPath) -> str:
-    """Return the dataset label that a file's name gives: LumA for data/LumA.csv.gz."""
-    return normal(_SUFFIXES.sub("", Path(path).name, count=1))

@@ -1,18 +1,28 @@
 """Match samples' names, also where a program has rewritten them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
-_INVALID, _VALID_START = re.compile(r"[^\w.]"), re.compile(r"[^\W\d_]|\.(?!\d)")
-_AROUND_NAME = re.compile(
+BY_BARCODE = "by the start of the TCGA barcode"
+
+_INVALID_IN_R, _VALID_START_IN_R = re.compile(r"[^\w.]"), re.compile(r"[^\W\d_]|\.(?!\d)")
+_FOLDER_AND_ENDING = re.compile(
     r"^.*[/\\]|([._]?(Aligned|sorted(ByCoord)?|out|dedup|markdup))*\.(bam|sam|cram|cel)(\.gz)?$",
     re.IGNORECASE,
 )
 
 
+class NameMatch(NamedTuple):
+    """The name in a sheet that a sample's name stands for, and how, unless they are equal."""
+
+    key: str
+    how: str
+
+
 def _as_r_writes(name: str) -> str:
     """Return a name as R's ``make.names`` leaves it."""
-    return _INVALID.sub(".", name if _VALID_START.match(name) else f"X{name}")
+    return _INVALID_IN_R.sub(".", name if _VALID_START_IN_R.match(name) else f"X{name}")
 
 
 def _barcode(length: int) -> Callable[[str], str]:
@@ -24,30 +34,29 @@ _FORMS: list[tuple[str, Callable[[str], str], Callable[[str], str]]] = [
     ("", str, str),
     ("as R rewrites names", _as_r_writes, _as_r_writes),
     ("in another letter case", str.casefold, str.casefold),
-    ("without folder and file ending", lambda name: _AROUND_NAME.sub("", name), str),
-    *(("by the start of the TCGA barcode", _barcode(n), _as_r_writes) for n in (16, 15, 12)),
+    ("without folder and file ending", lambda name: _FOLDER_AND_ENDING.sub("", name), str),
+    *((BY_BARCODE, _barcode(length), _as_r_writes) for length in (16, 15, 12)),
 ]
 
 
-def match_names(names: Sequence[str], keys: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Return the key that each name unambiguously stands for, and how that was found."""
-    found: dict[str, tuple[str, str]] = {}
-    distinct, offered = dict.fromkeys(names), dict.fromkeys(filter(None, keys))
-    for how, of_name, of_key in _FORMS:
-        if len(found) == len(distinct):
+def match_names(names: Sequence[str], keys: Sequence[str]) -> dict[str, NameMatch]:
+    """Return the match of each name that stands for just one of a sheet's `keys`."""
+    matches: dict[str, NameMatch] = {}
+    has_barcodes = any(name.startswith("TCGA") for name in names)
+    for how, form_of_name, form_of_key in _FORMS:
+        if len(matches) == len(set(names)) or (how == BY_BARCODE and not has_barcodes):
             break
-        if "barcode" in how and not any(name.startswith("TCGA") for name in distinct):
-            break
-        theirs, ours = _grouped(offered, of_key), _grouped(distinct, of_name)
-        for form, own in ours.items():
+        keys_by_form = _grouped(filter(None, keys), form_of_key)
+        for form, alike in _grouped(names, form_of_name).items():
             # Several samples of one patient share the start of their barcodes.
-            if len(theirs.get(form, ())) == 1 and (len(own) == 1 or "barcode" in how):
-                found |= {name: (theirs[form][0], how) for name in own if name not in found}
-    return found
+            if len(keys_by_form.get(form, ())) == 1 and (len(alike) == 1 or how == BY_BARCODE):
+                for name in alike:
+                    matches.setdefault(name, NameMatch(keys_by_form[form][0], how))
+    return matches
 
 
-def _grouped(names: dict[str, None], form: Callable[[str], str]) -> dict[str, list[str]]:
+def _grouped(names: Iterable[str], form: Callable[[str], str]) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
-    for name in names:
+    for name in dict.fromkeys(names):
         groups.setdefault(form(name), []).append(name)
     return groups

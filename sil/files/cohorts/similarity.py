@@ -9,9 +9,10 @@ from sil._utils.arrays import Floats
 from sil._utils.names import listed
 from sil.datasets.similarity import list_similarities
 from sil.files.messages import AnyPath, FileError
-from sil.files.tables.numbers import Numbers
-from sil.files.tables.sheet import Known, Row, as_sheet, read_sheet_or_text
-from sil.files.tables.table import Table
+from sil.files.tables.names import KnownNames
+from sil.files.tables.numbers import NumberParser
+from sil.files.tables.sheet import SheetRow, read_sheet
+from sil.files.tables.table import SheetTable
 
 
 def read_similarity(
@@ -21,24 +22,20 @@ def read_similarity(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Floats:
-    """Return a file's correlation matrix, with its rows and columns in the order of `datasets`.
-
-    Raises
-    ------
-    FileError
-    """
-    known = Known(datasets)
-    table = Table(as_sheet(path, read_sheet_or_text(path, encoding=encoding), known), known)
+    """Return a file's correlation matrix, with its rows and columns in the order of `datasets`."""
+    known = KnownNames(datasets)
+    table = SheetTable(read_sheet(path, encoding).delimited(known), known)
     columns, names = table.first.cells[1:], [row.cells[0] for row in table]
     for margin, labels in ("columns", columns), ("rows", names):
         if sorted(labels) != sorted(datasets):
             cause = f"its {margin} must be labelled with the datasets {listed(datasets)}, once each"
             raise FileError(path, f"{cause}, but are {listed(labels)}")
-    rows = [Row(line, cells[1:]) for line, cells in table]
-    numbers = Numbers(table.path, table.delimiter, rows, decimal)
-    values = np.array([numbers.convert(row.cells) for row in rows])
-    for i, j in np.argwhere(~np.isfinite(values)):
-        cause = f"column {columns[j]!r} {numbers.fault(rows[i].cells[j])}"
+    rows = [SheetRow(line, cells[1:]) for line, cells in table]
+    parser = NumberParser(path, table.delimiter, rows, decimal)
+    values = np.array([parser.convert(row.cells) for row in rows])
+    if not np.isfinite(values).all():
+        i, j = np.argwhere(~np.isfinite(values))[0]
+        cause = f"column {columns[j]!r} {parser.why_invalid(rows[i].cells[j])}"
         raise FileError(path, cause, rows[i].line)
     try:
         return np.array(list_similarities(pd.DataFrame(values, names, columns), datasets)[0])

@@ -6,40 +6,40 @@ from itertools import islice
 import numpy as np
 
 from sil._utils.names import listed, repeated
-from sil.files.messages import FileError, folded, note
-from sil.files.tables.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
-from sil.files.tables.sheet import Row
-from sil.files.tables.table import Table
+from sil.files.graphs.options import GraphOptions
+from sil.files.messages import FileError, note
+from sil.files.tables.names import folded
+from sil.files.tables.numbers import MISSING, TRUTH_VALUES, NumberParser, could_be_score, is_number
+from sil.files.tables.table import SheetTable
 
-_WORDS = dict.fromkeys(MISSING, "nan") | TRUTH
+_WORDS = dict.fromkeys(MISSING, "nan") | TRUTH_VALUES
 
 
-def is_adjacency(table: Table, nodes: Set[str]) -> bool:
+def is_adjacency(table: SheetTable, nodes: Set[str]) -> bool:
     """Tell an adjacency table from an edge list, which has names in a second column."""
     corner, *names = table.first.cells
     entries = [cell for row in islice(table, 20) for cell in row.cells[1:]]
-    if 4 * sum(map(is_entry, entries)) <= 3 * len(entries):
+    if sum(map(could_be_score, entries)) <= 0.75 * len(entries):
         return False
     margin = [row.cells[0] for row in table]
-    if len(margin) == len(names) + 1 > 2 and corner and set(margin) <= {"0", "1"}:
+    if len(names) > 1 and len(margin) == len(names) + 1 and corner and set(margin) <= {"0", "1"}:
         return True  # square, without row names
     if is_number(corner):
         return len(margin) == len(names) > 2 and all(map(is_number, names + margin))
     if len(names) > 2:  # too wide for a pair and a score, unless the headings are not nodes
         shared = (set(margin) | nodes).intersection(names)
-        return 2 * len(shared) > len(names) or (not corner and len(margin) == len(names))
+        return len(shared) > len(names) / 2 or (not corner and len(margin) == len(names))
     return sorted(margin) == sorted(names)
 
 
-def adjacent_edges(
-    table: Table, *, min_score: float | None, decimal: str | None
-) -> Iterator[tuple[str, str]]:
+def adjacency_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[str, str]]:
     """Yield the row's and the column's name for each entry that is not zero or empty."""
     header = table.first.cells
     margin = [row.cells[0] for row in table]
-    # Without row names, rows follow the order of the columns.
-    skip = int(not (header[0] and len(margin) == len(header) and all(map(is_entry, margin))))
-    columns, rows = header[skip:], margin if skip else header
+    if header[0] and len(margin) == len(header) and all(map(could_be_score, margin)):
+        first_entry, rows, columns = 0, header, header  # no row names, so the columns' order
+    else:
+        first_entry, rows, columns = 1, margin, header[1:]
     if twice := repeated(columns) or repeated(rows):
         cause = f"an adjacency table needs a name of its own for each node, not {listed(twice)}"
         raise FileError(table.path, f"{cause}; if this is an edge list, give --graph-format edges")
@@ -47,24 +47,24 @@ def adjacent_edges(
         # R rewrites HLA-A as HLA.A in a header, and leaves row names alone.
         note(table.path, "the columns are spelt unlike the rows, whose spelling is used")
         columns = rows
-    if odd := sorted(set(rows) ^ set(columns)):
-        note(table.path, f"these name a row or a column, but not both: {listed(odd)}")
+    if unpaired := sorted(set(rows) ^ set(columns)):
+        note(table.path, f"these name a row or a column, but not both: {listed(unpaired)}")
 
-    def entries() -> Iterator[Row]:
+    def entries() -> Iterator[tuple[int, list[str]]]:
         for line, cells in table:
-            yield Row(line, [_WORDS.get(cell.lower(), cell) for cell in cells[skip:]])
+            yield line, [_WORDS.get(cell.lower(), cell) for cell in cells[first_entry:]]
 
-    numbers = Numbers(table.path, table.delimiter, entries(), decimal)
-    blank = 0
+    parser = NumberParser(table.path, table.delimiter, entries(), options.decimal)
+    min_score = -np.inf if options.min_score is None else options.min_score
+    n_missing = 0
     for name, (line, cells) in zip(rows, entries(), strict=True):
-        values = numbers.convert(cells)
+        values = parser.convert(cells)
         for j in np.flatnonzero(np.isnan(values)):
             if cells[j] != "nan":
-                raise FileError(
-                    table.path, f"column {columns[j]!r} {numbers.fault(cells[j])}", line
-                )
-            blank += 1
-        joined = (np.abs(values) > 0) & (values >= (-np.inf if min_score is None else min_score))
-        yield from ((str(name), str(columns[j])) for j in np.flatnonzero(joined))
-    blanks = f"; {blank:,} empty or missing entries are no edge" if blank else ""
-    note(table.path, f"read as an adjacency table{blanks}")
+                cause = f"column {columns[j]!r} {parser.why_invalid(cells[j])}"
+                raise FileError(table.path, cause, line)
+            n_missing += 1
+        joined = (values != 0) & (values >= min_score)
+        yield from ((name, columns[j]) for j in np.flatnonzero(joined))
+    missing = f"; {n_missing:,} empty or missing entries are no edge" if n_missing else ""
+    note(table.path, f"read as an adjacency table{missing}")

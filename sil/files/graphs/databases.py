@@ -1,20 +1,20 @@
 """Edge lists whose headings tell the database: BioGRID, OmniPath and Pathway Commons."""
 
 from collections import Counter
-from collections.abc import Iterator, Set
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, product
 from typing import NamedTuple
 
-import numpy as np
-
-from sil.files.graphs.edge_lists import Ends, kept_rows
+from sil.files.graphs.edge_lists import edge_rows
+from sil.files.graphs.options import GraphOptions
 from sil.files.messages import FileError, note
-from sil.files.tables.chunks import chunks
-from sil.files.tables.sheet import Known, Sheet
-from sil.files.tables.table import Table
+from sil.files.tables.names import KnownNames
+from sil.files.tables.pandas_parser import text_frames
+from sil.files.tables.sheet import Sheet
+from sil.files.tables.table import SheetTable
 
-_PROBED = 2000  # rows that show which pair of columns holds the features
+_PROBED_ROWS = 2000  # that show which pair of columns holds the features
 
 
 class Database(NamedTuple):
@@ -26,65 +26,65 @@ class Database(NamedTuple):
     last_row: str = ""  # the first cell of a second table below the edges
 
 
-_BIOGRID = ("official symbol", "entrez gene", "systematic name", "swiss-prot accessions")
-_SPECIES = [f"organism{word} interactor {end}" for word in ("", " id") for end in "ab"]
+_BIOGRID_IDS = ("official symbol", "entrez gene", "systematic name", "swiss-prot accessions")
+_BIOGRID_ENDS = [(f"{kind} interactor a", f"{kind} interactor b") for kind in _BIOGRID_IDS]
+_BIOGRID_SPECIES = [f"organism{word} interactor {end}" for word in ("", " id") for end in "ab"]
+_OMNIPATH_ENDS = [("source_genesymbol", "target_genesymbol"), ("source", "target")]
 _DATABASES = (
-    Database("BioGRID", [(f"{k} interactor a", f"{k} interactor b") for k in _BIOGRID], "score"),
-    Database(
-        "OmniPath",
-        [("source_genesymbol", "target_genesymbol"), ("source", "target")],
-        "curation_effort",
-    ),
+    Database("BioGRID", _BIOGRID_ENDS, score="score"),
+    Database("OmniPath", _OMNIPATH_ENDS, score="curation_effort"),
     Database("Pathway Commons", [("participant_a", "participant_b")], last_row="participant"),
 )
-HEADINGS = [heading for database in _DATABASES for heading in database.ends[0]]
+DATABASE_HEADINGS = [heading for database in _DATABASES for heading in database.ends[0]]
 
 
-def database_table(sheet: Sheet) -> tuple[Database, Table] | None:
+def find_database(sheet: Sheet) -> tuple[Database, SheetTable] | None:
     """Return the database that wrote a sheet, with its table of edges."""
     sheet = replace(sheet, loose_quotes=True)
     for row, database in product(islice(sheet, 50), _DATABASES):
-        if len(Known(database.ends[0]).among(row.cells)) == 2:
-            own = replace(sheet, start=row.line, end=database.last_row)
-            return database, Table(own, Known(database.ends[0]))
+        headings = KnownNames(database.ends[0])
+        if len(headings.among(row.cells)) == 2:
+            return database, SheetTable(replace(sheet, start=row.line, end=database.last_row), headings)
     return None
 
 
 def database_edges(
-    database: Database, table: Table, nodes: Set[str], min_score: float | None, decimal: str | None
+    database: Database, table: SheetTable, options: GraphOptions
 ) -> Iterator[tuple[str, str]]:
     """Yield the pairs. A complex stands for its members, and only one species is kept."""
-    place = {heading.casefold(): j for j, heading in enumerate(table.first.cells)}
-    sample = [row.cells for row in islice(table, _PROBED)]
-    pairs = [(place[a], place[b]) for a, b in database.ends if a in place and b in place]
+    position = {heading.casefold(): j for j, heading in enumerate(table.first.cells)}
+    head = [row.cells for row in islice(table, _PROBED_ROWS)]
+    pairs = [[position[a], position[b]] for a, b in database.ends if {a, b} <= position.keys()]
     if not pairs:
         cause = f"has headings of {database.name} that do not fit the rows below them"
         raise FileError(table.path, cause, table.sheet.start)
-    a, b = max(pairs, key=lambda pair: sum(row[j] in nodes for row in sample for j in pair))
-    headings = " and ".join(repr(table.first.cells[j]) for j in (a, b))
+    ends = max(pairs, key=lambda pair: sum(row[j] in options.nodes for row in head for j in pair))
+    headings = " and ".join(repr(table.first.cells[j]) for j in ends)
     note(table.path, f"read as a table of {database.name}: edges join {headings}")
-    score = None if min_score is None else place.get(database.score)
-    species = [j for heading, j in place.items() if heading in _SPECIES]
-    accessions = [place[end] for end in ("source", "target") if end in place]
-    main, foreign = _commonest(table, species), 0
-    ends = Ends(a, b, score, header=True, blank_scores=True)
-    for first, second, *others in kept_rows(table, ends, min_score, decimal, species or accessions):
-        if species and set(others) != {main}:
-            foreign += 1
-        elif "-" not in (first, second):
-            kinds = others if len(accessions) == 2 and not species else ["", ""]
-            yield from product(_members(first, kinds[0]), _members(second, kinds[1]))
-    if foreign:
-        note(table.path, f"left out {foreign:,} row(s) with another organism than {main!r}")
+    score = None if options.min_score is None else position.get(database.score)
+    species = [j for heading, j in position.items() if heading in _BIOGRID_SPECIES]
+    accessions = [position[end] for end in ("source", "target") if end in position]
+    main_species = _commonest(table, species) if species else None
+    n_foreign, columns = 0, ends + (species or accessions)
+    for a, b, *others in edge_rows(table, columns, score, options, allow_missing_scores=True):
+        if species and set(others) != {main_species}:
+            n_foreign += 1
+        elif "-" not in (a, b):
+            accession_a, accession_b = others if len(accessions) == 2 and not species else ("", "")
+            yield from product(_members(a, accession_a), _members(b, accession_b))
+    if n_foreign:
+        note(
+            table.path, f"left out {n_foreign:,} row(s) with another organism than {main_species!r}"
+        )
 
 
 def _members(name: str, accession: str) -> list[str]:
     return name.removeprefix("COMPLEX:").split("_") if accession.startswith("COMPLEX:") else [name]
 
 
-def _commonest(table: Table, columns: list[int]) -> str:
+def _commonest(table: SheetTable, columns: list[int]) -> str:
     counts: Counter[str] = Counter()
-    for chunk in chunks(table) if columns else ():
-        for codes, texts in map(chunk.whole, columns):
-            counts.update(dict(zip(texts, np.bincount(codes).tolist(), strict=False)))
+    for frame in text_frames(table, columns):
+        for j in columns:
+            counts.update(frame[j].tolist())
     return max(counts, key=counts.__getitem__, default="")

@@ -3,140 +3,129 @@
 import re
 from collections.abc import Iterator, Sequence, Set
 from itertools import chain, islice
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed
-from sil.files.messages import AnyPath, FileError, note, spelling
-from sil.files.tables.chunks import Chunk, Coded, body, chunks
-from sil.files.tables.numbers import MISSING, TRUTH, Numbers, is_entry, is_number
-from sil.files.tables.sheet import Known, Row
-from sil.files.tables.table import Table
+from sil.files.graphs.options import GraphOptions
+from sil.files.messages import AnyPath, FileError, note
+from sil.files.tables.names import KnownNames, find_name
+from sil.files.tables.numbers import (
+    TRUTH_VALUES,
+    NumberParser,
+    could_be_score,
+    is_missing,
+    is_number,
+)
+from sil.files.tables.pandas_parser import frame_of_rows, rows_where, text_frames
+from sil.files.tables.table import SheetTable
 
-_HEADING = re.compile(
+_END_HEADING = re.compile(
     r"(from|to|source|target|src|dst|dest|start|end|head|tail|gene|node|protein|symbol|feature"
     r"|name|vertex|var|v|x|interactor|participant|regulator|tf)([ _.]?(gene|node|name|id|symbol))?"
     r"[ _.]?[12ab]?",
     re.IGNORECASE,
 )
+_SCORE_HEADING = re.compile("score|weight|confidence", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?0*[.,]?0+([eE][-+]?\d+)?|FALSE|False")
-_SCORE = re.compile("score|weight|confidence", re.IGNORECASE)
-_PROBED = 100_000  # rows in which to look for the features
+_MAX_PROBED_ROWS = 100_000  # in which to look for the features
 
 
-class Ends(NamedTuple):
-    """An edge list's columns. With `blank_scores`, a row without a score fails any threshold."""
-
-    a: int
-    b: int
-    score: int | None
-    header: bool
-    blank_scores: bool = False
-
-
-def listed_edges(
-    table: Table,
-    nodes: Set[str],
-    *,
-    header: bool | None,
-    columns: Sequence[str | int] | None,
-    min_score: float | None,
-    decimal: str | None,
-) -> Iterator[tuple[str, ...]]:
-    """Yield the pair of names in each row that passes `min_score`."""
-    sample = [row.cells for row in islice(body(table), 1000)]
-    a, b, *given = (
-        _named_columns(table, columns) if columns is not None else _find_ends(table, sample, nodes)
-    )
-    found = _find_score(table, sample, (a, b)) if columns is None or min_score is not None else None
-    score = given[0] if given else found
+def edge_list_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[str, ...]]:
+    """Find the layout of an edge list, and yield the two names in each row that is an edge."""
+    head = [row.cells for row in islice(table.body(), 1000)]
+    if options.columns is None:
+        ends = _find_ends(table, head, options.nodes)
+        score = _find_score(table, head, ends)
+    else:
+        ends, score = _given_columns(table, options.columns)
+        if score is None and options.min_score is not None:
+            score = _find_score(table, head, ends)
+    header = options.header
     if header is None:
-        by_name = Known(map(str, columns or ())).among(table.first.cells)
-        header = table.commented or any(not name.isdigit() for name in by_name)
-        header = header or _has_header(table, sample, (a, b), score, nodes)
-    if score is None and columns is None:
-        _refuse_lone_flag(table, sample, (a, b))
-    return kept_rows(table, Ends(a, b, score, header), min_score, decimal)
+        given = KnownNames(map(str, options.columns or ())).among(table.first.cells)
+        has_given_heading = not all(map(str.isdigit, given))
+        header = table.commented or has_given_heading
+        header = header or _has_header(table, head, ends, score, options.nodes)
+    if score is None and options.columns is None:
+        _check_lone_flag(table, head, ends)
+    return edge_rows(table, ends, score, options, header=header)
 
 
-def kept_rows(
-    table: Table,
-    ends: Ends,
-    min_score: float | None,
-    decimal: str | None,
-    others: Sequence[int] = (),
+def edge_rows(
+    table: SheetTable,
+    columns: Sequence[int],
+    score: int | None,
+    options: GraphOptions,
+    *,
+    header: bool = True,
+    allow_missing_scores: bool = False,
 ) -> Iterator[tuple[str, ...]]:
-    """Yield the two names, and the cells of `others`, of each row that is an edge."""
-    path, (a, b, score, header, _) = table.path, ends
+    """Yield the cells in `columns`, whose first two are the ends, of each row that is an edge."""
+    path, min_score, ends = table.path, options.min_score, columns[:2]
     if score is None and min_score is not None:
         raise FileError(path, "has no column of scores for --min-score; see --graph-columns")
+    used = columns if score is None else [*columns, score]
     first = [] if header else [table.first]
-    title = "" if score is None else repr(table.first.cells[score]) if header else str(score + 1)
-    evidence = (Row(line, [cells[score or 0]]) for line, cells in chain(first, body(table)))
-    numbers = Numbers(path, table.delimiter, evidence, decimal)
-    dropped, alone = 0, list[int]()
-    for chunk in chain((Chunk.of(table, [row], (a, b)) for row in first), chunks(table, (a, b))):
-        passed = np.ones(len(chunk.lines), dtype=bool)
-        if score is not None and min_score is None:
-            _refuse_zeros(path, chunk.lines, chunk.whole(score), title)
-        elif score is not None and min_score is not None:
-            scores = _scores(path, chunk.lines, chunk.whole(score), numbers, ends.blank_scores)
-            passed = scores >= min_score
-            dropped += len(passed) - passed.sum()
-        coded = [chunk.column(j, passed) for j in (a, b, *others)]
-        blank = np.logical_or(*(end.marks([not text for text in end.texts]) for end in coded[:2]))
-        alone += chunk.lines[passed][blank].tolist()
-        yield from zip(*(own.cells(~blank) for own in coded), strict=True)
+    score_cells = ((line, [cells[used[-1]]]) for line, cells in chain(first, table.body()))
+    parser = NumberParser(path, table.delimiter, score_cells, options.decimal)
+    title = repr(table.first.cells[used[-1]]) if header else str(used[-1] + 1)
+    n_dropped, incomplete_lines = 0, []
+    for frame in chain([frame_of_rows(table, first, used, ends)], text_frames(table, used, ends)):
+        if min_score is not None:
+            passed = _parse_scores(frame[score], parser, allow_missing_scores) >= min_score
+            n_dropped += int(np.count_nonzero(~passed))
+            frame = frame[passed]
+        elif score is not None:
+            _check_no_zero(path, frame[score], title)
+        incomplete = (frame[ends[0]].to_numpy() == "") | (frame[ends[1]].to_numpy() == "")
+        incomplete_lines += frame.index[incomplete].tolist()
+        yield from zip(*(frame[j][~incomplete].tolist() for j in columns), strict=True)
     if min_score is not None:
-        note(path, f"left out {dropped:,} row(s) with column {title} below {min_score:g}")
+        note(path, f"left out {n_dropped:,} row(s) with column {title} below {min_score:g}")
     elif score is not None:
         note(path, f"every row is an edge, whatever column {title} says; see --min-score")
-    if alone:
-        note(path, f"skipped {len(alone)} row(s) that lack a second name", min(alone))
+    if incomplete_lines:
+        count = len(incomplete_lines)
+        note(path, f"skipped {count} row(s) that lack a second name", incomplete_lines[0])
 
 
 def likeliest_score(headings: Sequence[str]) -> int:
-    """Return the place of the last heading that speaks of a score, or else of the last."""
-    return max(range(len(headings)), key=lambda j: (bool(_SCORE.search(str(headings[j]))), j))
+    """Return the position of the last heading that speaks of a score, or else of the last."""
+    matching = [j for j, heading in enumerate(headings) if _SCORE_HEADING.search(str(heading))]
+    return max(matching, default=len(headings) - 1)
 
 
-def _named_columns(table: Table, columns: Sequence[str | int]) -> list[int]:
+def _given_columns(table: SheetTable, columns: Sequence[str | int]) -> tuple[list[int], int | None]:
+    """Return the positions of the ends and of any score, given headings or numbers from 1."""
     if len(columns) not in (2, 3):
         raise ValueError("graph columns are the two ends of an edge, then the score if any")
     cells = table.first.cells
     position = {str(j + 1): j for j in range(len(cells))}
     position |= {cell: j for j, cell in enumerate(cells) if not cell.isdigit()}
-    columns = [own if str(own) in position else spelling(str(own), cells) or own for own in columns]
+    columns = [c if str(c) in position else find_name(str(c), cells) or c for c in columns]
     if absent := [column for column in columns if str(column) not in position]:
         cause = f"has no column {listed(absent)}; give a number up to {len(cells)} or a heading"
         raise FileError(table.path, f"{cause}: {listed(cells)}", table.first.line)
-    return [position[str(column)] for column in columns]
+    found = [position[str(column)] for column in columns]
+    return found[:2], found[2] if len(found) == 3 else None
 
 
-def _find_ends(table: Table, sample: list[list[str]], nodes: Set[str]) -> tuple[int, int]:
+def _find_ends(table: SheetTable, head: list[list[str]], nodes: Set[str]) -> list[int]:
     first = table.first.cells
     if len(first) == 2:
-        return 0, 1
-    rows = sample or [first]
+        return [0, 1]
+    rows = head or [first]
     candidates = list(range(len(first)))
-    counts_rows = len(sample) > 1 and all(row[0].isdigit() for row in sample)
-    counts_rows = counts_rows and set(np.diff([int(row[0]) for row in sample])) == {1}
-    if not first[0] or (counts_rows and not all(is_number(row[1]) for row in rows)):
+    is_numbered = all(row[0].isdigit() for row in head)
+    is_numbered = is_numbered and set(np.diff([int(row[0]) for row in head])) == {1}
+    if not first[0] or (is_numbered and not all(is_number(row[1]) for row in rows)):
         candidates = candidates[1:]  # row names, as pandas and R write them
 
-    # A stray match, such as a pathway that is named after a gene, must not make a column an end.
-    hits = dict.fromkeys(candidates, 0)
-    for count, (_, cells) in enumerate(chain([table.first], body(table)) if nodes else ()):
-        for j in candidates:
-            hits[j] += cells[j] in nodes
-        if count == _PROBED or sum(own > 100 for own in hits.values()) > 1:
-            break
-    second = sorted([0, 0, *hits.values()])[-2]
-    ends = [j for j in candidates if hits[j] and 2 * hits[j] >= second]
-    if counts_rows and ends[:3] == [0, 1, 2] and not _HEADING.fullmatch(first[0]):
+    ends = _columns_with_nodes(table, candidates, nodes) if nodes else []
+    if is_numbered and ends[:3] == [0, 1, 2] and not _END_HEADING.fullmatch(first[0]):
         cause = "cannot tell whether the first column holds row numbers or nodes"
         raise FileError(table.path, f"{cause}; give --graph-columns 1 2 or --graph-columns 2 3")
     if len(ends) < 2:
@@ -149,48 +138,64 @@ def _find_ends(table: Table, sample: list[list[str]], nodes: Set[str]) -> tuple[
     if ends[:2] != [0, 1]:
         pair = f"{ends[0] + 1} and {ends[1] + 1}"
         note(table.path, f"edges join columns {pair}. If wrong, give --graph-columns")
-    return ends[0], ends[1]
+    return ends[:2]
 
 
-def _find_score(table: Table, sample: list[list[str]], ends: tuple[int, int]) -> int | None:
+def _columns_with_nodes(table: SheetTable, candidates: list[int], nodes: Set[str]) -> list[int]:
+    hits = dict.fromkeys(candidates, 0)
+    for _, cells in chain([table.first], islice(table.body(), _MAX_PROBED_ROWS)):
+        for j in candidates:
+            if cells[j] in nodes:
+                hits[j] += 1
+        if sum(count > 100 for count in hits.values()) > 1:
+            break
+    # A stray match, such as a pathway that is named after a gene, must not make a column an end.
+    second_most = sorted([0, 0, *hits.values()])[-2]
+    return [j for j in candidates if hits[j] and hits[j] >= second_most / 2]
+
+
+def _find_score(table: SheetTable, head: list[list[str]], ends: list[int]) -> int | None:
     """Return the likeliest column of numbers after the first end, if any."""
     numeric = []
     for j in range(ends[0] + 1, len(table.first.cells)):
-        cells = [row[j] for row in sample or [table.first.cells] if row[j].lower() not in MISSING]
-        if j not in ends and 2 * sum(map(is_number, cells)) > len(cells):
+        cells = [row[j] for row in head or [table.first.cells] if not is_missing(row[j])]
+        if j not in ends and sum(map(is_number, cells)) > len(cells) / 2:
             numeric.append(j)
     return numeric[likeliest_score([table.first.cells[j] for j in numeric])] if numeric else None
 
 
 def _has_header(
-    table: Table, sample: list[list[str]], ends: tuple[int, int], score: int | None, nodes: Set[str]
+    table: SheetTable, head: list[list[str]], ends: list[int], score: int | None, nodes: Set[str]
 ) -> bool:
     line, first = table.first
     names = [first[j] for j in ends]
-    below = {row[j] for row in sample for j in ends}
-    headings = all(map(_HEADING.fullmatch, names)) or (
-        names == ["0", "1"] and not all(map(is_number, below))  # as pandas numbers its columns
-    )
-    seen = [name in nodes or name in below for name in names]
-    if not first[0] or (score is not None and not is_entry(first[score]) and not any(seen)):
+    below = {row[j] for row in head for j in ends}
+    numbered_by_pandas = names == ["0", "1"] and not all(map(is_number, below))
+    like_headings = numbered_by_pandas or all(map(_END_HEADING.fullmatch, names))
+    are_nodes = [name in nodes or name in below for name in names]
+    has_score_heading = score is not None and not could_be_score(first[score])
+    if not first[0] or (has_score_heading and not any(are_nodes)):
         return True
-    if all(seen) or (any(seen) and not headings):
+    if all(are_nodes) or (any(are_nodes) and not like_headings):
         return False
-    if headings or {is_number(name) for name in names}.isdisjoint(map(is_number, below)):
-        header = headings or bool(below)
+    words_above_numbers_or_the_reverse = set(map(is_number, names)).isdisjoint(
+        map(is_number, below)
+    )
+    if like_headings or words_above_numbers_or_the_reverse:
+        header = like_headings or bool(below)
     else:
         header = bool(nodes)  # then it names no feature, and gives no edge either way
     decision, option = ("a header", "no") if header else ("an edge", "yes")
-    cause = f"took {listed(names)} as {decision}. If wrong, give --graph-header {option}"
-    note(table.path, cause, line)
+    advice = f"If wrong, give --graph-header {option}"
+    note(table.path, f"took {listed(names)} as {decision}. {advice}", line)
     return header
 
 
-def _refuse_lone_flag(table: Table, sample: list[list[str]], ends: tuple[int, int]) -> None:
+def _check_lone_flag(table: SheetTable, head: list[list[str]], ends: list[int]) -> None:
     """True/False is no score, but if a row says nothing else, False may mean no edge."""
     others = [j for j in range(ends[0], len(table.first.cells)) if j not in ends]
-    if len(others) == 1 and any(row[others[0]].lower() == "false" for row in sample):
-        a, b, flag = (j + 1 for j in (*ends, *others))
+    if len(others) == 1 and any(row[others[0]].lower() == "false" for row in head):
+        a, b, flag = (j + 1 for j in ends + others)
         raise FileError(
             table.path,
             f"column {flag} has False, which may mean no edge; give --graph-columns {a} {b} to "
@@ -198,23 +203,23 @@ def _refuse_lone_flag(table: Table, sample: list[list[str]], ends: tuple[int, in
         )
 
 
-def _refuse_zeros(path: AnyPath, lines: NDArray[np.integer], scores: Coded, title: str) -> None:
-    zero = scores.marks([_ZERO.fullmatch(text) for text in scores.texts])
-    for line, cell in zip(lines[zero], scores.cells(zero), strict=True):
-        raise FileError(
-            path,
-            f"column {title} is {cell!r}, which may mean no edge; give --min-score "
-            "to drop such rows, or the two ends as --graph-columns to keep them all",
-            line,
+def _check_no_zero(path: AnyPath, scores: pd.Series, title: str) -> None:
+    zeros = scores[rows_where(scores, _ZERO.fullmatch)]
+    if not zeros.empty:
+        cause = f"column {title} is {zeros.iloc[0]!r}, which may mean no edge"
+        advice = (
+            "--min-score to drop such rows, or the two ends as --graph-columns to keep them all"
         )
+        raise FileError(path, f"{cause}; give {advice}", int(zeros.index[0]))
 
 
-def _scores(
-    path: AnyPath, lines: NDArray[np.integer], scores: Coded, numbers: Numbers, blank_ok: bool
-) -> Floats:
-    values = numbers.convert([TRUTH.get(text.lower(), text) for text in scores.texts])
-    excused = [blank_ok and text.lower() in MISSING for text in scores.texts]
-    bad = scores.marks(list(np.isnan(values) > np.array(excused)))
-    for line, cell in zip(lines[bad], scores.cells(bad), strict=True):
-        raise FileError(path, f"the score {numbers.fault(cell)}", line)
-    return values[scores.codes]
+def _parse_scores(scores: pd.Series, parser: NumberParser, allow_missing: bool) -> Floats:
+    """Return each row's score. A missing one, if allowed, is NaN and fails any threshold."""
+    codes, distinct = pd.factorize(scores)
+    texts = distinct.tolist()
+    values = parser.convert([TRUTH_VALUES.get(text.lower(), text) for text in texts])
+    for code in np.flatnonzero(np.isnan(values)):
+        if not (allow_missing and is_missing(texts[code])):
+            line = int(scores.index[codes == code][0])
+            raise FileError(parser.path, f"the score {parser.why_invalid(texts[code])}", line)
+    return values[codes]

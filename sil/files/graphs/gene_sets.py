@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import combinations, islice
 
 from sil._utils.names import listed, repeated
-from sil.files.identifiers.id_map import IdMap, mismatch
-from sil.files.messages import AnyPath, FileError, note, note_dates
-from sil.files.tables.sheet import Sheet, as_sheet, read_sheet_or_text
+from sil.files.graphs.options import GraphOptions
+from sil.files.identifiers.id_map import IdMap, describe_mismatch
+from sil.files.messages import AnyPath, FileError, note
+from sil.files.tables.names import note_dates
+from sil.files.tables.sheet import Sheet, read_sheet
 
 
 def read_gene_sets(
@@ -38,15 +40,14 @@ def read_gene_sets(
     FileError
         With the file, the line and the cause.
     """
-    sets = sets_in(path, read_sheet_or_text(path, encoding=encoding, sheet=sheet))
+    sets = _parse_gmt(read_sheet(path, encoding, sheet))
     genes = dict.fromkeys(gene for members in sets.values() for gene in members)
     names = (id_map or IdMap()).translate(genes, features)
     if features and not names:
-        raise FileError(
-            path, f"no set has a feature of the data. {mismatch(genes, 'genes', features)}"
-        )
+        mismatch = describe_mismatch(genes, "genes", features)
+        raise FileError(path, f"no set has a feature of the data. {mismatch}")
     return {
-        name: list(dict.fromkeys(own for gene in members for own in names.get(gene, [gene])))
+        name: list(dict.fromkeys(match for gene in members for match in names.get(gene, [gene])))
         for name, members in sets.items()
     }
 
@@ -63,35 +64,30 @@ def measured_sets(
 def looks_like_gene_sets(sheet: Sheet, nodes: Set[str]) -> bool:
     """Tell GMT from an edge list: its lines have names of their own, and then many features."""
     rows = [row.cells for row in islice(sheet, 100) if not row.is_comment and len(row.filled) > 2]
-    members = [[cell for cell in cells[2:] if cell] for cells in rows]
-    if (
-        not rows
-        or repeated(row[0] for row in rows)
-        or 2 * sum(row[1] in nodes for row in rows) > len(rows)
-    ):
+    if repeated(row[0] for row in rows) or sum(row[1] in nodes for row in rows) > len(rows) / 2:
         return False
-    return 2 * sum(sum(gene in nodes for gene in set(own)) > 2 for own in members) > len(rows)
+    n_features = [sum(gene in nodes for gene in set(row[2:]) if gene) for row in rows]
+    return sum(count > 2 for count in n_features) > len(rows) / 2
 
 
-def set_edges(
-    path: AnyPath, sets: Mapping[str, Iterable[str]], nodes: Set[str], max_size: int
-) -> Iterator[tuple[str, ...]]:
-    """Join every two genes of a set, unless it has more than `max_size` of the data's."""
-    measured = {name: [gene for gene in own if gene in nodes] for name, own in sets.items()}
-    known = measured if any(measured.values()) else {name: list(own) for name, own in sets.items()}
-    small = [own for own in known.values() if len(own) <= max_size]
+def gene_set_edges(sheet: Sheet, options: GraphOptions) -> Iterator[tuple[str, ...]]:
+    """Join every two genes of a set, unless it has more than `max_set_size` of the data's."""
+    path, sets, max_size = sheet.path, _parse_gmt(sheet), options.max_set_size
+    measured = measured_sets(sets, options.nodes, least=0)
+    if any(measured.values()):
+        sets = measured
+    small = [genes for genes in sets.values() if len(genes) <= max_size]
     note(path, f"joined all genes within each of {len(small):,} gene sets")
-    if large := len(sets) - len(small):
-        note(path, f"left out {large:,} set(s) with over {max_size} genes; see --max-set-size")
-    return (pair for own in small for pair in combinations(own, 2))
+    if n_large := len(sets) - len(small):
+        note(path, f"left out {n_large:,} set(s) with over {max_size} genes; see --max-set-size")
+    return (pair for genes in small for pair in combinations(genes, 2))
 
 
-def sets_in(path: AnyPath, content: Sheet | str) -> dict[str, list[str]]:
-    """Return the sets of a file's content."""
+def _parse_gmt(sheet: Sheet) -> dict[str, list[str]]:
     sets: dict[str, list[str]] = {}
     descriptions: dict[str, str] = {}
-    skipped = []
-    for row in as_sheet(path, content, ragged=True, loose_quotes=True):
+    path, skipped = sheet.path, []
+    for row in sheet.delimited(ragged=True, loose_quotes=True):
         if row.is_comment or not any(row.cells[2:]):
             skipped.append(row)
             continue
@@ -110,13 +106,12 @@ def sets_in(path: AnyPath, content: Sheet | str) -> dict[str, list[str]]:
         names = listed(row.filled[0] for row in skipped)
         note(path, f"skipped comments and lines without genes: {names}", skipped[0].line)
 
-    everything = dict.fromkeys(gene for genes in sets.values() for gene in genes)
-    note_dates(path, everything)
+    all_genes = dict.fromkeys(gene for genes in sets.values() for gene in genes)
+    note_dates(path, all_genes)
     # A set named after its regulator may repeat that gene as its description.
-    misplaced = {text for name, text in descriptions.items() if text in everything and text != name}
-    if len(misplaced) > 1 and 2 * sum(map(misplaced.__contains__, descriptions.values())) > len(
-        sets
-    ):
+    misplaced = {text for name, text in descriptions.items() if text in all_genes and text != name}
+    n_affected = sum(text in misplaced for text in descriptions.values())
+    if len(misplaced) > 1 and n_affected > len(sets) / 2:
         cause = f"the second column holds genes ({listed(sorted(misplaced), 3)})"
         raise FileError(path, f"{cause}; GMT needs a description there, if only an empty one")
     return sets

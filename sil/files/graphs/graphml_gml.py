@@ -8,28 +8,28 @@ from typing import Any
 
 from sil._utils.names import listed
 from sil.files.graphs.edge_lists import likeliest_score
+from sil.files.graphs.options import GraphOptions
 from sil.files.messages import AnyPath, FileError, note
 
-_NAMES = ("name", "shared name", "label")  # of the attributes that usually name a node
+_NAME_ATTRIBUTES = ("name", "shared name", "label")
 
 
-def network_edges(
-    path: AnyPath, text: str, format: str, nodes: Set[str], min_score: float | None
+def networkx_edges(
+    path: AnyPath, text: str, format: str, options: GraphOptions
 ) -> Iterator[tuple[str, str]]:
-    """Yield the edges, with nodes named by the attribute, or the id, that matches most `nodes`."""
-    graph = _parse(path, text, format)
-    names = _names(path, dict(graph.nodes(data=True)), nodes)
+    """Yield the edges, with nodes named by the attribute, or the id, that matches most features."""
+    graph, min_score = _parse(path, text, format), options.min_score
+    names = _node_names(path, dict(graph.nodes(data=True)), options.nodes)
     edges = list(graph.edges(data=True))
-    numeric = {
-        key: None for *_, own in edges for key, value in own.items() if _is_score(key, value)
-    }
-    score = list(numeric)[likeliest_score(list(numeric))] if numeric else None
+    attributes = (item for _, _, data in edges for item in data.items())
+    numeric = list(dict.fromkeys(key for key, value in attributes if _is_score(key, value)))
+    score = numeric[likeliest_score(numeric)] if numeric else None
     if min_score is not None:
         if score is None:
             raise FileError(path, "its edges have no score for --min-score")
         default = graph.graph.get("edge_default", {}).get(score)
-        scored = (own.get(score, default) for *_, own in edges)
-        passed = [_is_score(score, value) and value >= min_score for value in scored]
+        scores = (data.get(score, default) for _, _, data in edges)
+        passed = [_is_score(score, value) and value >= min_score for value in scores]
         note(path, f"left out {passed.count(False):,} edge(s) without a {score!r} of {min_score:g}")
         edges = [edge for edge, kept in zip(edges, passed, strict=True) if kept]
     elif score is not None:
@@ -37,7 +37,7 @@ def network_edges(
     return ((names[a], names[b]) for a, b, _ in edges)
 
 
-def _is_score(key: str, value: Any) -> bool:
+def _is_score(key: object, value: Any) -> bool:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     return is_number and str(key).casefold() not in ("id", "suid", "root_index", "key")
 
@@ -51,18 +51,17 @@ def _parse(path: AnyPath, text: str, format: str) -> Any:
                 return networkx.parse_graphml(text.lstrip(), force_multigraph=True)
             # Other programs write repeated edges without saying so, and any letters.
             text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
-            return networkx.parse_gml(
-                text.encode("ascii", "xmlcharrefreplace").decode(), label=None
-            )
+            text = text.encode("ascii", "xmlcharrefreplace").decode()
+            return networkx.parse_gml(text, label=None)
     except Exception as error:  # networkx raises many kinds on a damaged file
         raise FileError(path, f"cannot be read as {format}: {error}") from None
 
 
-def _names(path: AnyPath, attributes: dict[Any, dict[str, Any]], nodes: Set[str]) -> dict[Any, str]:
-    keys = dict.fromkeys(key for own in attributes.values() for key in own)
-    usual = [key for key in _NAMES if key in keys]
+def _node_names(path: AnyPath, by_node: dict[Any, Any], nodes: Set[str]) -> dict[Any, str]:
+    keys = dict.fromkeys(key for data in by_node.values() for key in data)
+    usual = [key for key in _NAME_ATTRIBUTES if key in keys]
     namings = {
-        key: {node: str(own.get(key, "")).strip() or str(node) for node, own in attributes.items()}
+        key: {node: str(data.get(key, "")).strip() or str(node) for node, data in by_node.items()}
         for key in (*usual, "id", *keys)
     }
     best = max(namings, key=lambda key: len(nodes & set(namings[key].values())))

@@ -21,38 +21,35 @@ def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Iterator[tup
         for key, entry in entries.items()
         if entry.get("type") in ("gene", "ortholog")
     }
-    names = _names(path, {key: entries[key] for key in genes}, genes, nodes)
+    names = _gene_names(path, entries, genes, nodes)
 
-    def members(key: str) -> set[str]:
+    def members(key: str) -> list[str]:
         parts = [key, *(part.get("id", "") for part in entries[key].iter("component"))]
-        return {names[gene] for part in parts for gene in genes.get(part, ())}
+        return sorted({names[gene] for part in parts for gene in genes.get(part, ())})
 
     skipped: Counter[str] = Counter()
     for relation in pathway.iter("relation"):
         keys = [relation.get(end, "") for end in ("entry1", "entry2")]
         if absent := [key for key in keys if key not in entries]:
             skipped[f"with the entry {listed(absent)}, which does not exist"] += 1
-        elif any(own.get("name") == "missing interaction" for own in relation.iter("subtype")):
+        elif any(kind.get("name") == "missing interaction" for kind in relation.iter("subtype")):
             skipped["marked 'missing interaction', which a mutation has broken"] += 1
-        elif (
-            all(ends := [sorted(members(key)) for key in keys])
-            and relation.get("type") != "maplink"
-        ):
-            yield from product(ends[0], ends[1])
+        elif relation.get("type") != "maplink" and all(map(members, keys)):
+            yield from product(members(keys[0]), members(keys[1]))
         else:
             skipped["with a compound or another map"] += 1
     for why, count in skipped.items():
         note(path, f"left out {count} relation(s) {why}")
 
 
-def _names(
+def _gene_names(
     path: AnyPath, entries: dict[str, Element], genes: dict[str, list[str]], nodes: Set[str]
 ) -> dict[str, str]:
     """Map each KEGG identifier to the name it goes by."""
-    identifiers = {gene: gene for own in genes.values() for gene in own}
+    identifiers = {gene: gene for in_entry in genes.values() for gene in in_entry}
     symbols = {}
-    for key, entry in entries.items():
-        graphics = entry.find("graphics")
+    for key in genes:
+        graphics = entries[key].find("graphics")
         label = "" if graphics is None else graphics.get("name", "")
         if genes[key] and (symbol := label.split(",")[0].strip().removesuffix("...")):
             symbols[genes[key][0]] = symbol  # a box is labelled after its first gene only
@@ -62,13 +59,11 @@ def _names(
         "KEGG identifier": identifiers,
     }
     best = max(namings, key=lambda naming: len(nodes & set(namings[naming].values())))
+    names = dict(namings[best])
+    for gene in names:  # a gene that the best naming does not match may match under another
+        options = (naming[gene] for naming in (namings[best], *namings.values()))
+        names[gene] = next((name for name in options if name in nodes), names[gene])
     decision = f"genes are named by {best}"
-    names = {
-        gene: next(
-            (own[gene] for own in (namings[best], *namings.values()) if own[gene] in nodes), name
-        )
-        for gene, name in namings[best].items()
-    }
     if best == "symbol" and (unnamed := sum(gene == name for gene, name in names.items())):
         decision += f"; the file gives none for {unnamed} of {len(names)}, which --id-map can name"
     note(path, decision)

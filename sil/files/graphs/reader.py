@@ -1,29 +1,30 @@
 """Named edges from a file in any of the formats for graphs."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence, Set
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sil._utils.arguments import check_count
 from sil._utils.names import listed
-from sil.files.graphs.adjacency import adjacent_edges, is_adjacency
-from sil.files.graphs.databases import HEADINGS, database_edges, database_table
-from sil.files.graphs.edge_lists import listed_edges
-from sil.files.graphs.gene_sets import looks_like_gene_sets, set_edges, sets_in
-from sil.files.graphs.graphml_gml import network_edges
+from sil.files.graphs.adjacency import adjacency_edges, is_adjacency
+from sil.files.graphs.databases import DATABASE_HEADINGS, database_edges, find_database
+from sil.files.graphs.edge_lists import edge_list_edges
+from sil.files.graphs.gene_sets import gene_set_edges, looks_like_gene_sets
+from sil.files.graphs.graphml_gml import networkx_edges
 from sil.files.graphs.kgml import kgml_edges
+from sil.files.graphs.options import GraphOptions
 from sil.files.graphs.sif import looks_like_sif, sif_edges
 from sil.files.graphs.xml import parse_xml
-from sil.files.identifiers.id_map import IdMap, mismatch
-from sil.files.messages import AnyPath, FileError, folded, note, note_dates
-from sil.files.tables.sheet import Known, Sheet, as_sheet, read_sheet_or_text
-from sil.files.tables.table import Table
+from sil.files.identifiers.id_map import IdMap, describe_mismatch
+from sil.files.messages import AnyPath, FileError, note
+from sil.files.tables.names import KnownNames, folded, note_dates
+from sil.files.tables.sheet import Sheet, read_sheet
+from sil.files.tables.table import SheetTable
 from sil.graph.adjacency import undirected
 
 FORMATS = ("edges", "sif", "adjacency", "kgml", "graphml", "gml", "gmt")
@@ -90,14 +91,14 @@ def read_graph(
     known = frozenset([*features, *id_map.other_names(features)])
     if format is None and (columns is not None or header is not None):
         format = "edges"
-    reader = _Reader(path, known, format, header, columns, min_score, decimal, max_set_size)
-    places: dict[str, int] = {}
-    pairs = reader.pairs(read_sheet_or_text(path, encoding=encoding, sheet=sheet))
-    codes = (places.setdefault(name, len(places)) for name in chain.from_iterable(pairs))
-    adjacency = undirected(np.fromiter(codes, np.intp), len(places))
-    names = [str(name) for name in places]
+    options = GraphOptions(known, header, columns, min_score, decimal, max_set_size)
+    pairs = _read_pairs(read_sheet(path, encoding, sheet), format, options)
+    numbers: dict[str, int] = {}
+    ends = (numbers.setdefault(name, len(numbers)) for name in chain.from_iterable(pairs))
+    adjacency = undirected(np.fromiter(ends, np.intp), len(numbers))
+    names = [str(name) for name in numbers]
     found = id_map.translate(names, features)
-    edges = _renamed(adjacency, [found.get(name, [name]) for name in names])
+    edges = _named_edges(adjacency, [found.get(name, [name]) for name in names])
     note_dates(path, names)
     if not edges:
         raise FileError(path, "gives no edge between two different nodes")
@@ -106,81 +107,67 @@ def read_graph(
     return edges
 
 
-@dataclass(frozen=True)
-class _Reader:
-    """The arguments of `read_graph`; `nodes` has every name that stands for a feature."""
-
-    path: AnyPath
-    nodes: Set[str]
-    format: str | None
-    header: bool | None
-    columns: Sequence[str | int] | None
-    min_score: float | None
-    decimal: str | None
-    max_set_size: int
-
-    def pairs(self, content: Sheet | str) -> Pairs:
-        if isinstance(content, str):
-            if self.format in ("kgml", "graphml") or (not self.format and _XML.match(content)):
-                return self._xml(content)
-            if self.format == "gml" or (not self.format and _GML.match(content[:10_000])):
-                return network_edges(self.path, content, "gml", self.nodes, self.min_score)
-        elif self.format in ("kgml", "graphml", "gml"):
-            raise FileError(self.path, f"is a workbook, not {self.format.upper()}")
-        known = Known([*self.nodes, *HEADINGS])
-        sheet = as_sheet(self.path, content, known)
-        if (
-            self.columns is None
-            and self.format in (None, "edges", "sif")
-            and (found := database_table(sheet))
-        ):
-            return database_edges(*found, self.nodes, self.min_score, self.decimal)
-        ragged = as_sheet(self.path, content, known, ragged=True)
-        format = self.format or self._ragged_format(ragged)
-        if format in ("sif", "gmt"):
-            self._refuse_scores(format)
-        if format == "sif":
-            return sif_edges(ragged, self.nodes)
-        if format == "gmt":
-            return set_edges(self.path, sets_in(self.path, content), self.nodes, self.max_set_size)
-        table = Table(sheet, Known(self.nodes))
-        scores: dict[str, Any] = {"min_score": self.min_score, "decimal": self.decimal}
-        if format == "adjacency" or (format is None and is_adjacency(table, self.nodes)):
-            return adjacent_edges(table, **scores)
-        return listed_edges(table, self.nodes, header=self.header, columns=self.columns, **scores)
-
-    def _xml(self, text: str) -> Pairs:
-        root = parse_xml(self.path, text)  # refuses entities, which networkx would expand
-        if root.tag == "graphml":
-            return network_edges(self.path, text, "graphml", self.nodes, self.min_score)
-        if root.tag != "pathway":
-            raise FileError(self.path, f"is XML but not KGML or GraphML: its root is <{root.tag}>")
-        self._refuse_scores("kgml")
-        return kgml_edges(self.path, root, self.nodes)
-
-    def _ragged_format(self, sheet: Sheet) -> str | None:
-        suffixes = Path(str(self.path).lower()).suffixes
-        if named := [format for format in ("sif", "gmt") if f".{format}" in suffixes]:
-            return named[0]
-        sheet = replace(sheet, loose_quotes=True)
-        if looks_like_sif(sheet):
-            return "sif"
-        if looks_like_gene_sets(sheet, self.nodes):
-            cause = "seems to hold gene sets (GMT); give --graph-format gmt to join the genes of"
-            raise FileError(self.path, f"{cause} each set, or else --graph-format edges or sif")
-        return None
-
-    def _refuse_scores(self, format: str) -> None:
-        if self.min_score is not None:
-            raise FileError(self.path, f"{format.upper()} has no scores for --min-score")
+def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pairs:
+    """Return the pairs of names in a file of this format, or of the one that its content shows."""
+    path, content = sheet.path, sheet.content
+    if isinstance(content, str):
+        if format in ("kgml", "graphml") or (not format and _XML.match(content)):
+            return _xml_pairs(path, content, options)
+        if format == "gml" or (not format and _GML.match(content[:10_000])):
+            return networkx_edges(path, content, "gml", options)
+    elif format in ("kgml", "graphml", "gml"):
+        raise FileError(path, f"is a workbook, not {format.upper()}")
+    known = KnownNames([*options.nodes, *DATABASE_HEADINGS])
+    even = sheet.delimited(known)
+    may_be_database = options.columns is None and format in (None, "edges", "sif")
+    if may_be_database and (found := find_database(even)):
+        return database_edges(*found, options)
+    ragged = sheet.delimited(known, ragged=True)
+    format = format or _ragged_format(ragged, options)
+    if format in ("sif", "gmt"):
+        _check_no_min_score(path, format, options)
+        return (
+            sif_edges(ragged, options.nodes) if format == "sif" else gene_set_edges(sheet, options)
+        )
+    table = SheetTable(even, KnownNames(options.nodes))
+    if format == "adjacency" or (format is None and is_adjacency(table, options.nodes)):
+        return adjacency_edges(table, options)
+    return edge_list_edges(table, options)
 
 
-def _renamed(adjacency: sparse.csr_array, names: Sequence[Sequence[str]]) -> list[tuple[str, str]]:
+def _xml_pairs(path: AnyPath, text: str, options: GraphOptions) -> Pairs:
+    root = parse_xml(path, text)  # refuses entities, which networkx would expand
+    if root.tag == "graphml":
+        return networkx_edges(path, text, "graphml", options)
+    if root.tag != "pathway":
+        raise FileError(path, f"is XML but not KGML or GraphML: its root is <{root.tag}>")
+    _check_no_min_score(path, "kgml", options)
+    return kgml_edges(path, root, options.nodes)
+
+
+def _ragged_format(sheet: Sheet, options: GraphOptions) -> str | None:
+    """Return "sif" or "gmt", whose lines differ in length, if the file seems to be one."""
+    for format in "sif", "gmt":
+        if f".{format}" in Path(str(sheet.path).lower()).suffixes:
+            return format
+    sheet = replace(sheet, loose_quotes=True)
+    if looks_like_sif(sheet):
+        return "sif"
+    if looks_like_gene_sets(sheet, options.nodes):
+        advice = "gmt to join the genes of each set, or else --graph-format edges or sif"
+        raise FileError(sheet.path, f"seems to hold gene sets (GMT); give --graph-format {advice}")
+    return None
+
+
+def _check_no_min_score(path: AnyPath, format: str, options: GraphOptions) -> None:
+    if options.min_score is not None:
+        raise FileError(path, f"{format.upper()} has no scores for --min-score")
+
+
+def _named_edges(adjacency: sparse.csr_array, names: list[list[str]]) -> list[tuple[str, str]]:
     """Return the sorted edges, once each node is replaced by all of its `names`."""
-    final = np.array(sorted({name for own in names for name in own}), dtype=object)
-    place = {name: j for j, name in enumerate(final)}
-    columns = np.array([place[name] for own in names for name in own], dtype=np.intp)
-    rows = np.repeat(np.arange(len(names)), [len(own) for own in names]) if names else columns
+    final, columns = np.unique(np.fromiter(chain.from_iterable(names), object), return_inverse=True)
+    rows = np.fromiter((i for i, node_names in enumerate(names) for _ in node_names), np.intp)
     change = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (len(names), len(final)))
     upper = sparse.triu(change.T @ adjacency @ change, k=1, format="csr").sorted_indices()
     return list(zip(*(final[ends].tolist() for ends in upper.nonzero()), strict=True))
@@ -191,9 +178,9 @@ def _note_unmatched(
 ) -> None:
     others = sorted(name for name in names if name not in found)
     # Such as HLA-A or Tp53 where the data have HLA.A or TP53.
-    spare = {folded(name) for name in features if name not in found}
-    if lookalikes := [name for name in others if folded(name) in spare]:
+    unmatched = {folded(name) for name in features if name not in found}
+    if lookalikes := [name for name in others if folded(name) in unmatched]:
         note(path, f"these differ from a feature only in case or punctuation: {listed(lookalikes)}")
-    if 2 * len(found) < len(names):
+    if len(found) < len(names) / 2:
         count = f"only {len(found):,} of its {len(names):,} nodes are features"
-        note(path, f"{count}. {mismatch(others, 'others', features)}")
+        note(path, f"{count}. {describe_mismatch(others, 'others', features)}")

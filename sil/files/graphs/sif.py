@@ -20,27 +20,24 @@ _HEADER = re.compile(
 
 def looks_like_sif(sheet: Sheet) -> bool:
     """Tell SIF by the relations in its second column, and say so."""
-    kinds = [
-        row.cells[1] for row in islice(sheet, 100) if len(row.filled) > 2 and not row.is_comment
-    ]
-    if found := 2 * sum(bool(_RELATION.fullmatch(kind)) for kind in kinds) > len(kinds):
-        note(
-            sheet.path,
-            f"read as SIF, since its second column holds relations such as {kinds[-1]!r}",
-        )
-    return found
+    rows = [row for row in islice(sheet, 100) if len(row.filled) > 2 and not row.is_comment]
+    if sum(bool(_RELATION.fullmatch(row.cells[1])) for row in rows) <= len(rows) / 2:
+        return False
+    reason = f"its second column holds relations such as {rows[-1].cells[1]!r}"
+    note(sheet.path, f"read as SIF, since {reason}")
+    return True
 
 
 def sif_edges(sheet: Sheet, nodes: Set[str]) -> Iterator[tuple[str, str]]:
     """Yield each line's node with each of its neighbours."""
     rows = (row for row in sheet if not row.is_comment and len(row.filled) > 1)
-    for count, row in enumerate(rows):
+    for i, row in enumerate(rows):
         cells = [str(cell) for cell in row.filled]
         if len(cells) == 2 or any("\n" in cell for cell in cells):
             cause = "SIF needs a node, a relation and neighbours on each line"
             cause += f", not {listed(cells)}; for pairs give --graph-format edges"
             raise FileError(sheet.path, cause, row.line)
-        if not count and nodes.isdisjoint(cells) and _HEADER.fullmatch("\t".join(cells)):
+        if i == 0 and nodes.isdisjoint(cells) and _HEADER.fullmatch("\t".join(cells)):
             note(sheet.path, f"took {listed(cells)} as a header", row.line)
         else:
             yield from ((cells[0], neighbour) for neighbour in cells[2:])

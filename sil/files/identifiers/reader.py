@@ -1,24 +1,24 @@
 """Tables that link gene identifiers: two columns, or the files of HGNC, STRING and GEO."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 
 from sil._utils.names import listed
 from sil.files.identifiers.id_map import KINDS, IdMap, kind_of
 from sil.files.messages import AnyPath, FileError
-from sil.files.tables.chunks import body, chunks
-from sil.files.tables.geo import marked_table
-from sil.files.tables.sheet import as_sheet, read_sheet_or_text
-from sil.files.tables.table import Table
+from sil.files.tables.geo import geo_table
+from sil.files.tables.pandas_parser import rows_where, text_frames
+from sil.files.tables.sheet import read_sheet
+from sil.files.tables.table import SheetTable
 
-Links = Iterator[tuple[str, str, int]]
+Links = Iterator[tuple[str, str, int]]  # see IdMap
 
-_SYMBOL = re.compile(
+_SYMBOL_HEADING = re.compile(
     r"((approved|gene|hgnc|hugo|official)_?)?symbol|(preferred|(external_)?gene)_name"
 )
-# Headings of the other columns that count, each with the doubt of its links.
-_OTHERS = {
+# Headings of the other columns that count, each with the rank of its links.
+_RANK_OF_HEADING = {
     r"id(_ref)?|probe(_?set)?(_?id)?|(hgnc|string_protein|protein_external|gene|(gene|transcript|protein)"
     r"_stable)_?id|(entrez|ncbi)_?(gene)?_?(id)?"
     r"|ensembl(_(gene|transcript|peptide))?(_id)?|uniprot(_ids?)?": 0,
@@ -28,7 +28,9 @@ _OTHERS = {
 # The sources in STRING's table of aliases that give a symbol, the surest first.
 _STRING_SYMBOLS = ("Ensembl_HGNC_symbol", "BioMart_HUGO", "Ensembl_HGNC", "UniProt_GN_Name")
 _STRING_NUMBERS = re.compile(r"entrez_?(gene_?)?id|DR_GeneID|Ensembl_gene\b|ensembl_gene_id", re.I)
-_SEVERAL = re.compile(r"\s*(?:///|[|,;])\s*")
+_NO_SYMBOL = re.compile(r" |^HGNC:|^\d+$")
+_NO_NAME = ("", "NA", "-", "---", "#N/A")
+_LIST_SEPARATOR = re.compile(r"\s*(?:///|[|,;])\s*")
 
 
 def read_id_map(paths: AnyPath | Sequence[AnyPath], *, encoding: str | None = None) -> IdMap:
@@ -50,41 +52,44 @@ def read_id_map(paths: AnyPath | Sequence[AnyPath], *, encoding: str | None = No
     Raises
     ------
     FileError
+        With the file, the line and the cause.
     """
     links = []
     for path in [paths] if isinstance(paths, str | PathLike) else paths:
-        sheet = as_sheet(path, read_sheet_or_text(path, encoding=encoding), loose_quotes=True)
-        own = list(_links(Table(marked_table(sheet) or sheet)))
-        if not own:
+        sheet = read_sheet(path, encoding).delimited(loose_quotes=True)
+        found = list(_links(SheetTable(geo_table(sheet) or sheet)))
+        if not found:
             raise FileError(path, "links no identifiers")
-        links += own
+        links += found
     return IdMap(links)
 
 
-def _links(table: Table) -> Links:
+def _links(table: SheetTable) -> Links:
     headings = [re.sub(r"[ .]", "_", re.sub(r" ?\(.*", "", h)).lower() for h in table.first.cells]
     if len(headings) > 2 and {"alias", "source"} <= set(headings):
         protein = next((j for j, heading in enumerate(headings) if "protein" in heading), 0)
-        return _string_aliases(table, [protein, *map(headings.index, ["alias", "source"])])
+        return _string_aliases(table, protein, headings.index("alias"), headings.index("source"))
     if len(headings) == 2 or (len(headings) == 3 and not headings[0]):  # R's row names come first
-        return _two_columns([row.cells[-2:] for row in (table.first, *body(table))])
+        return _two_columns([row.cells[-2:] for row in (table.first, *table.body())])
     # "Gene name" is BioMart's symbol, but elsewhere a description.
-    symbols = sorted(filter(_SYMBOL.fullmatch, headings), key=lambda heading: "name" in heading)
-    doubts = {
-        j: doubt
+    symbols = sorted(
+        filter(_SYMBOL_HEADING.fullmatch, headings), key=lambda heading: "name" in heading
+    )
+    ranks = {
+        j: rank
         for j, heading in enumerate(headings)
-        for form, doubt in _OTHERS.items()
+        for form, rank in _RANK_OF_HEADING.items()
         if re.fullmatch(form, heading)
     }
-    if not (symbols and doubts):
+    if not (symbols and ranks):
         cause = "needs two columns, or headings such as 'symbol' and 'entrez_id'; it has"
         raise FileError(table.path, f"{cause} {listed(table.first.cells)}", table.first.line)
     symbol = headings.index(symbols[0])
     return (
         link
-        for _, cells in body(table)
-        for j, doubt in doubts.items()
-        for link in _each(cells[j], cells[symbol], doubt)
+        for _, cells in table.body()
+        for j, rank in ranks.items()
+        for link in _cell_links(cells[j], cells[symbol], rank)
     )
 
 
@@ -96,37 +101,33 @@ def _two_columns(rows: list[list[str]]) -> Links:
         return KINDS.index(kind_of(names)), len(names)
 
     target = min(1, 0, key=remoteness)
-    return (link for row in rows for link in _each(row[1 - target], row[target], 0))
+    return (link for row in rows for link in _cell_links(row[1 - target], row[target], 0))
 
 
-def _string_aliases(table: Table, columns: list[int]) -> Links:
+def _string_aliases(table: SheetTable, protein: int, alias: int, source: int) -> Links:
     """Link each protein to its symbol. One that has none stands for all its aliases."""
-    parts = [list(map(chunk.whole, columns)) for chunk in chunks(table, columns[:2])]
-    named = set[str]()
+    frames = list(text_frames(table, [protein, alias, source], name_columns=[protein, alias]))
+    named: set[str] = set()
 
-    def pairs(wanted: str | re.Pattern[str]) -> Iterator[tuple[str, str]]:
-        for proteins, aliases, sources in parts:
-            rows = sources.marks([re.search(wanted, text) for text in sources.texts])
-            yield from zip(proteins.cells(rows), aliases.cells(rows), strict=True)
+    def pairs(column: int, test: Callable[[str], object]) -> Iterator[tuple[str, str]]:
+        for frame in frames:
+            rows = frame[rows_where(frame[column], test)]
+            yield from zip(rows[protein].tolist(), rows[alias].tolist(), strict=True)
 
-    for source in _STRING_SYMBOLS:
-        found = [pair for pair in pairs(rf"\b{source}\b") if pair[0] not in named]
-        found = [pair for pair in found if not re.search(r" |^HGNC:|^\d+$", pair[1])]
-        named.update(protein for protein, _ in found)
-        yield from ((protein, symbol, 0) for protein, symbol in found)
-    yield from ((alias, protein, 1) for protein, alias in pairs(_STRING_NUMBERS))
-    for proteins, aliases, _ in parts:
-        rows = proteins.marks([text not in named for text in proteins.texts])
-        yield from (
-            (a, p, 2) for a, p in zip(aliases.cells(rows), proteins.cells(rows), strict=True)
-        )
+    for word in _STRING_SYMBOLS:
+        found = pairs(source, re.compile(rf"\b{word}\b").search)
+        links = [
+            (p, name, 0) for p, name in found if p not in named and not _NO_SYMBOL.search(name)
+        ]
+        named.update(link[0] for link in links)
+        yield from links
+    yield from ((name, p, 1) for p, name in pairs(source, _STRING_NUMBERS.search))
+    yield from ((name, p, 2) for p, name in pairs(protein, lambda p: p not in named))
 
 
 def _names(cell: str) -> list[str]:
-    return [
-        str(name) for name in _SEVERAL.split(cell) if name not in ("", "NA", "-", "---", "#N/A")
-    ]
+    return [str(name) for name in _LIST_SEPARATOR.split(cell) if name not in _NO_NAME]
 
 
-def _each(names: str, targets: str, doubt: int) -> Links:
-    return ((name, target, doubt) for name in _names(names) for target in _names(targets))
+def _cell_links(names: str, targets: str, rank: int) -> Links:
+    return ((name, target, rank) for name in _names(names) for target in _names(targets))

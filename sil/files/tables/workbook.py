@@ -10,7 +10,7 @@ from typing import Any
 
 from sil._utils.names import listed
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.text import check_size, plain
+from sil.files.text import check_size, normal_name
 
 
 class StoredNumber(str):
@@ -23,31 +23,33 @@ class Formula(str):
     """A cell with a formula that no spreadsheet program has calculated, so it has no value."""
 
     __slots__ = ()
-    fault = "is a formula without a stored value; open the workbook in a spreadsheet and save it"
+    reason = "is a formula without a stored value; open the workbook in a spreadsheet and save it"
 
 
-def is_workbook(raw: bytes) -> bool:
-    """Tell whether content is a zip archive, as every .xlsx file is."""
-    return raw.startswith(b"PK\x03\x04")
+def cell_text(value: object) -> str:
+    """Return the text of a value that a binary file holds with its type."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    return normal_name(str(value))
 
 
-def read_sheet(path: AnyPath, raw: bytes, sheet: str | None) -> list[list[str]]:
+def read_workbook(path: AnyPath, raw: bytes, sheet_name: str | None) -> list[list[str]]:
     """Return the rows of the named sheet, or of the only one that holds a table."""
     import openpyxl  # slow to import, and most files are text
 
     try:
-        check_size(path, sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).filelist))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        check_size(path, sum(part.file_size for part in archive.filelist))
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            for page in book:
-                page.reset_dimensions()  # some writers state a size that would cut the table
-            page = _choose(path, book, sheet)
-            rows = [[_text(cell) for cell in row] for row in page.iter_rows()]
-            if _has_formulas(raw):
-                written = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[page.title]
+            for sheet in book:
+                sheet.reset_dimensions()  # some writers state a size that would cut the table
+            sheet = _choose_sheet(path, book, sheet_name)
+            rows = [[_as_shown(cell) for cell in row] for row in sheet.iter_rows()]
+            if _has_formulas(archive):
+                written = openpyxl.load_workbook(io.BytesIO(raw), read_only=True)[sheet.title]
                 written.reset_dimensions()
-                _mark_formulas(path, rows, page, written)
+                _mark_formulas(path, rows, sheet, written)
     except FileError:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged file
@@ -60,8 +62,7 @@ def read_sheet(path: AnyPath, raw: bytes, sheet: str | None) -> list[list[str]]:
     return [row + [""] * (width - len(row)) if row else row for row in rows]
 
 
-def _has_formulas(raw: bytes) -> bool:
-    archive = zipfile.ZipFile(io.BytesIO(raw))
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
     sheets = (name for name in archive.namelist() if "worksheets/" in name)
     return any(re.search(rb"<(\w+:)?f[ >/]", archive.read(name)) for name in sheets)
 
@@ -79,35 +80,31 @@ def _mark_formulas(path: AnyPath, rows: list[list[str]], stored: Any, written: A
         note(path, f"formulas without a stored value: {listed(places)}")
 
 
-def _choose(path: AnyPath, book: Any, sheet: str | None) -> Any:
-    pages = {page.title: page for page in book}
-    if sheet is not None:
-        if sheet not in pages:
-            raise FileError(path, f"has no sheet {sheet!r}, only {listed(pages)}")
-        return pages[sheet]
-    tables = [title for title, page in pages.items() if _holds_table(page)] or list(pages)[:1]
+def _choose_sheet(path: AnyPath, book: Any, name: str | None) -> Any:
+    sheets = {sheet.title: sheet for sheet in book}
+    if name is not None:
+        if name not in sheets:
+            raise FileError(path, f"has no sheet {name!r}, only {listed(sheets)}")
+        return sheets[name]
+    tables = [title for title, sheet in sheets.items() if _holds_table(sheet)] or list(sheets)[:1]
     if len(tables) > 1:
         cause = f"several sheets hold a table ({listed(tables)})"
         raise FileError(path, f"{cause}; choose with --sheet, or --graph-sheet for a graph")
-    if len(pages) > 1:
+    if len(sheets) > 1:
         note(path, f"read the sheet {tables[0]!r}, the only one with a table")
-    return pages[tables[0]]
+    return sheets[tables[0]]
 
 
-def _holds_table(page: Any) -> bool:
-    return any(len(row) - row.count(None) > 1 for row in islice(page.values, 100))
+def _holds_table(sheet: Any) -> bool:
+    return any(len(row) - row.count(None) > 1 for row in islice(sheet.values, 100))
 
 
-def _text(cell: Any) -> str:
+def _as_shown(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return StoredNumber(str(value).zfill(len(cell.number_format)))  # shown as 007
-    if isinstance(value, int | float):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        return StoredNumber(str(value).zfill(len(cell.number_format)))  # such as 007
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
-    return plain(str(value)).strip()
+    return "" if value is None else cell_text(value)
