@@ -1,6 +1,6 @@
 """Readers for users' cohorts, graphs and gene sets, and writers that lose nothing."""
 
-from sil.files.cohorts import Cohorts, read_cohorts
+from sil.files.cohorts.reader import Cohorts, read_cohorts
 from sil.files.graphs.gene_sets import read_gene_sets
 from sil.files.graphs.reader import read_graph
 from sil.files.identifiers import IdMap

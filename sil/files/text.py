@@ -154,7 +154,7 @@ def _western(path: AnyPath, raw: bytes, position: int) -> str:
     # Other scripts come out as runs of accents or as signs inside words; UTF-8 as pairs like Ã©.
     foreign = r"\ufffd|[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]|[£¥³¹¿¯ƒ‚ˆ‡†][a-z]"
     if re.search(foreign, text):
-        cause = f"not UTF-8, and doubtful as Windows-1252 ({listed([word])})"
+        cause = f"not UTF-8, and unlikely to be Windows-1252 ({listed([word])})"
         raise FileError(path, f"{cause}; name its code page, as in --encoding cp1251", line)
     note(path, f"not UTF-8; read as Windows-1252, giving {word!r}. If wrong, set --encoding", line)
     return text

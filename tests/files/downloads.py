@@ -60,8 +60,8 @@ def feature_counts(table=TABLE):
 
 def gct_1_3():
     head, *body = in_rows("id", pr_gene_id=ENTREZ.get, is_landmark=lambda _: 1)
-    facts = [["dose", "na", "na", 1, 2, 3, 4], ["plate", "na", "na", *"AABB"]]
-    return [["#1.3"], [5, 4, 2, 2], head, *facts, *body]
+    annotations = [["dose", "na", "na", 1, 2, 3, 4], ["plate", "na", "na", *"AABB"]]
+    return [["#1.3"], [5, 4, 2, 2], head, *annotations, *body]
 
 
 def cbioportal_sheet(header, rows):
@@ -75,9 +75,9 @@ def h5ad(table=TABLE, form=np.asarray, **obs):
 
     def put(group, name, values):
         if isinstance(values, pd.Categorical):
-            own = group.create_group(name)
-            own.attrs["encoding-type"], own["codes"] = "categorical", values.codes
-            put(own, "categories", list(values.categories))
+            element = group.create_group(name)
+            element.attrs["encoding-type"], element["codes"] = "categorical", values.codes
+            put(element, "categories", list(values.categories))
         else:
             kind = h5py.string_dtype() if isinstance(values[0], str) else None
             group.create_dataset(name, data=list(values), dtype=kind)
@@ -136,7 +136,7 @@ def graphml():
     return [
         ['<?xml version="1.0"?>'],
         ['<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'],
-        *([key.format(*own)] for own in keys),
+        *([key.format(*fields)] for fields in keys),
         ['<graph edgedefault="directed">'],
         *([f'<node id="n{j}"><data key="n">{g}</data></node>'] for j, g in enumerate(GENES)),
         *([edge.format(f"n{GENES.index(a)}", f"n{GENES.index(b)}", w)] for a, b, w in SCORED),
@@ -189,7 +189,7 @@ def string_aliases():
     for gene, other in zip(GENES, reversed(GENES), strict=True):
         aliases = [(other, "Ensembl_external_synonym_HGNC"), (gene, "Ensembl_HGNC_symbol")]
         aliases += [(ENTREZ[gene], "Ensembl_HGNC_entrez_id"), ("A kinase", "UniProt_DE_RecName")]
-        rows += [[PROTEINS[gene], *own] for own in aliases]
+        rows += [[PROTEINS[gene], alias, source] for alias, source in aliases]
     return rows
 
 

@@ -83,10 +83,10 @@ def test_cbioportals_two_sheets(read):
 def test_geos_characteristics_are_found_by_name_on_any_line(read, save):
     rows = series_matrix(y=Y, sex="FMFM")
     rows[4][1], rows[5][1] = rows[5][1], rows[4][1]
-    own = read_cohorts(save(text(rows)), outcome="y", covariates=["sex"])
+    alone = read_cohorts(save(text(rows)), outcome="y", covariates=["sex"])
     # A sequencing series has no values, and its supplementary matrix names samples by title.
     titled = read(rows, names=[f"tissue {i}" for i in range(4)], covariates=["sex"])
-    for X, y, _, _ in own, titled:
+    for X, y, _, _ in alone, titled:
         assert (y.tolist(), X.sex.tolist()) == (Y, list("FMFM"))
 
 

@@ -211,7 +211,7 @@ def test_refusals_name_the_file_and_the_cause(read, content, message):
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
-def test_an_option_or_the_evidence_settles_a_doubt(read, content, options, name, value):
+def test_an_option_or_the_evidence_settles_an_ambiguity(read, content, options, name, value):
     assert read(content, **options).X.to_dict("list") == {name: [value]}
 
 

@@ -82,7 +82,7 @@ def test_features_named_like_headings_are_an_edge(save):
     assert len(read_graph(path, nodes=["gene3", "gene4"])) == 1
 
 
-def test_a_doubtful_first_row_is_said_and_can_be_settled(save, caplog):
+def test_an_ambiguous_first_row_is_said_and_can_be_settled(save, caplog):
     path = save("left,right\n" + PAIRS)
     assert ("left", "right") in read_graph(path)
     assert "line 1: took 'left', 'right' as an edge. If wrong, give --graph-header" in caplog.text
@@ -111,7 +111,7 @@ def test_scores_are_a_filter_only_on_request(save):
     assert read_graph(save("a,b,0\n"), columns=[1, 2]) == [("a", "b")]
 
 
-def test_suspect_names_are_named(save, caplog):
+def test_names_that_a_program_rewrote_are_pointed_out(save, caplog):
     read_graph(save("TP53,2-Sep\nTP53,Hla.a\n"), nodes=NODES)
     assert "look like dates are kept as they are: '2-Sep'" in caplog.text
     assert "only in case or punctuation: 'Hla.a'" in caplog.text

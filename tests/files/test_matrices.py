@@ -25,6 +25,8 @@ from files.downloads import (
 
 from sil.files import FileError, read_cohorts, read_id_map
 from sil.files.cohorts import grids
+from sil.files.tables import pandas_parser
+from sil.files.tables.numbers import NumberParser
 
 CONTENTS = {name: text(rows) for name, rows in MATRICES.items()} | BINARY
 
@@ -102,6 +104,11 @@ def test_an_absent_library_is_named(read, monkeypatch, format, module):
         read(BINARY[format])
 
 
+def test_a_parquet_file_without_any_needed_feature_says_so(read):
+    with pytest.raises(FileError, match="lacks 1 needed feature"):
+        read(TABLE.T.astype(str).to_parquet(), features=["OTHER"])
+
+
 def test_a_last_column_of_formulas_without_values_is_refused(read):
     book = openpyxl.Workbook()
     for row in ["sample", "A", "B"], ["S-1", 1, "=B2*2"], ["S-2", 2, "=B3*2"]:
@@ -144,17 +151,17 @@ def test_counts_get_a_note_and_log_cpm_rests_on_all_genes(read, caplog):
         read((-counts).to_csv(), log_cpm=True)
 
 
-def test_gaps_are_kept_on_request(read):
+def test_missing_values_are_kept_on_request(read):
     whole, fewer = TABLE.to_csv(), TABLE.drop(columns="BRX2").to_csv()
     with pytest.raises(FileError, match=r"--shared-features.*--missing unmeasured"):
         read(whole, fewer)
     X = read(whole, fewer, missing="unmeasured").X
     assert_table(X, pd.concat([TABLE, TABLE.assign(BRX2=np.nan)]))
 
-    holed = TABLE.replace(1.0, np.nan)
+    incomplete = TABLE.replace(1.0, np.nan)
     with pytest.raises(FileError, match=r"'CLV3' is missing in sample 'S-1'.*--missing impute"):
-        read(holed.to_csv(), missing="unmeasured")
-    assert_table(read(holed.to_csv(na_rep="NA"), missing="impute").X, holed)
+        read(incomplete.to_csv(), missing="unmeasured")
+    assert_table(read(incomplete.to_csv(na_rep="NA"), missing="impute").X, incomplete)
 
 
 @pytest.mark.parametrize("delimiter", "\t; ")
@@ -176,3 +183,14 @@ def test_a_large_matrix_is_read_at_once_as_it_is_cell_by_cell(save, monkeypatch,
     expected = outcome()
     monkeypatch.setattr(grids, "_MIN_CELLS_FOR_PANDAS", 0)
     assert outcome() == expected
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_pandas_reads_every_digit_of_a_large_matrix(save, monkeypatch, decimal):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(400, 300)) * 10.0 ** rng.integers(-300, 300, (400, 300))
+    table = pd.DataFrame(values).add_prefix("g").rename("s{}".format)
+    path = save(table.to_csv(sep=";", decimal=decimal).replace("\ns7;", "\n# remark\n\ns7;"))
+    monkeypatch.setattr(pandas_parser, "_BLOCK_CELLS", 50_000)
+    monkeypatch.delattr(NumberParser, "convert")  # the cell-by-cell path
+    np.testing.assert_array_equal(read_cohorts(path).X, values)

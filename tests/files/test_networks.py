@@ -90,7 +90,7 @@ def test_kgml_names_every_gene_of_an_entry_through_a_map(read, id_map, caplog):
     entry = '<entry id="{}" name="{}" type="gene"><graphics name="{}..."/></entry>'
     broken = '<relation entry1="2" entry2="3"><subtype name="missing interaction"/></relation>'
     entries = [(1, "hsa:9100 hsa:9101", "ABQ1"), (2, "hsa:9102", "OLD2"), (3, "hsa:9103", "DMT4")]
-    rows = [["<pathway>"], *([entry.format(*own)] for own in entries)]
+    rows = [["<pathway>"], *([entry.format(*fields)] for fields in entries)]
     rows += [['<relation entry1="1" entry2="2"/>'], [broken], ["</pathway>"]]
     assert read(rows, id_map=id_map("HGNC")) == [("ABQ1", "CLV3"), ("BRX2", "CLV3")]
     assert "left out 1 relation(s) marked 'missing interaction'" in caplog.text
@@ -152,3 +152,11 @@ def test_a_large_file_is_read_in_blocks_as_it_is_row_by_row(save, monkeypatch, d
     lines[150] = ["g1", "g2", "high"]
     with pytest.raises(FileError, match=r"line 151.*'high'"):
         read_graph(save(text(lines, delimiter)), min_score=50)
+
+
+@pytest.mark.parametrize("delimiter", "\t ,§")
+@pytest.mark.parametrize("bad", ["a|b", "a|b|1|2", "a|b\nc|d|1|2", '"a|b"|1'])
+def test_a_row_that_pandas_would_pad_or_cut_is_refused(save, delimiter, bad):
+    content = "sep=|\n" + "g1|g2|5\n" * 2000 + bad
+    with pytest.raises(FileError, match=r"line 2002: has \d cell"):
+        read_graph(save(content.replace("|", delimiter)), format="edges")

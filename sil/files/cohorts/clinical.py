@@ -16,7 +16,7 @@ from sil.files.messages import FileError
 from sil.files.tables.geo import geo_characteristics
 from sil.files.tables.names import KnownNames, find_name
 from sil.files.tables.numbers import NumberParser, is_number
-from sil.files.tables.sheet import SheetRow, Sheet
+from sil.files.tables.sheet import Sheet, SheetRow
 from sil.files.tables.table import SheetTable
 
 _KEY = re.compile(r"sample|patient|subject|accession|barcode|name|(\b|_)id\b|^$", re.IGNORECASE)
@@ -171,7 +171,9 @@ class ClinicalJoin:
                     return True
         return False
 
-    def _agreed_cell(self, sample: str, found: list[tuple[SheetRow, SampleCell]]) -> SampleCell | None:
+    def _agreed_cell(
+        self, sample: str, found: list[tuple[SheetRow, SampleCell]]
+    ) -> SampleCell | None:
         """Return the value that a sample's rows agree on, or else those that name the dataset."""
         cells = [cell for _, cell in found]
         if len({cell.text for cell in cells}) > 1:

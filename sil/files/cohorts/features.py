@@ -46,9 +46,8 @@ class FeatureRules:
         labels = {label for file in files for label in file.labels}
         named = set() if isinstance(self.log_cpm, bool) else set(self.log_cpm)
         if self.given is None and (unknown := sorted(named - labels)):
-            raise ValueError(
-                f"--log-cpm names {listed(unknown)}, not one of {listed(sorted(labels))}"
-            )
+            present = listed(sorted(labels))
+            raise ValueError(f"--log-cpm names {listed(unknown)}, not one of {present}")
         frames = list(map(self._frame, files, self._final_names(files)))
         names = self._stacked_names(files, [frame.columns.tolist() for frame in frames])
         frames = [f if list(f.columns) == names else f.reindex(columns=names) for f in frames]
@@ -110,14 +109,13 @@ class FeatureRules:
             cause = f"the files share no feature; this one has {listed(by_file[0])}"
             raise FileError(files[0].path, f"{cause}. They look like {kinds}; see --id-map")
         for file, names in zip(files, by_file, strict=True):
-            if extra := [name for name in names if name not in shared]:
-                cause = f"{len(extra)} feature(s) that another file lacks: {listed(extra)}"
-                if not self.shared_only and self.missing == "error":
-                    advice = (
-                        "--shared-features leaves them out, and --missing unmeasured keeps them"
-                    )
-                    raise FileError(file.path, f"has {cause}; {advice}")
-                note(file.path, f"{'left out' if self.shared_only else 'kept'} {cause}")
+            if not (extra := [name for name in names if name not in shared]):
+                continue
+            cause = f"{len(extra)} feature(s) that another file lacks: {listed(extra)}"
+            if not self.shared_only and self.missing == "error":
+                advice = "--shared-features leaves them out, and --missing unmeasured keeps them"
+                raise FileError(file.path, f"has {cause}; {advice}")
+            note(file.path, f"{'left out' if self.shared_only else 'kept'} {cause}")
         union = dict.fromkeys(name for names in by_file for name in names)
         return [name for name in union if name in shared or not self.shared_only]
 
@@ -126,9 +124,8 @@ def _as_genes(file: DataFile, id_map: IdMap) -> list[str]:
     genes = list(map(id_map.gene, file.features))
     pairs = zip(file.features, genes, strict=True)
     if changes := [f"{name!r} to {gene!r}" for name, gene in pairs if name != gene]:
-        note(
-            file.path, f"renamed {len(changes):,} of {len(genes):,} features, such as {changes[0]}"
-        )
+        count = f"{len(changes):,} of {len(genes):,}"
+        note(file.path, f"renamed {count} features, such as {changes[0]}")
     return genes
 
 
@@ -165,6 +162,5 @@ def _check_missing_in_whole_datasets(file: DataFile, frame: pd.DataFrame) -> Non
     if position := first_scattered(frame.to_numpy(), np.array(file.labels)):
         i, j = position
         where = f"in sample {file.ids[i]!r}, but not in all of the dataset {file.labels[i]!r}"
-        raise FileError(
-            file.path, f"{frame.columns[j]!r} is missing {where}; give --missing impute"
-        )
+        cause = f"{frame.columns[j]!r} is missing {where}"
+        raise FileError(file.path, f"{cause}; give --missing impute")

@@ -47,7 +47,8 @@ def read_matrix(
         if len(list(islice(table, 2))) < 2:
             advice = "Give the series' supplementary matrix as the data, and this file as --samples"
             raise FileError(path, f"has no values, as is usual for sequencing. {advice}")
-        return Matrix(TextGrid(SheetTable(table), known), "rows", clinical=geo_characteristics(sheet))
+        grid = TextGrid(SheetTable(table), known)
+        return Matrix(grid, "rows", clinical=geo_characteristics(sheet))
     return _read_gct(sheet, known) or Matrix(TextGrid(SheetTable(sheet, known), known))
 
 

@@ -88,11 +88,10 @@ class Roles:
             return [_WHOLE_NUMBER.sub(r"\1", cell.label) for cell in cells]
         values = [cell.parser.convert([cell.text]).item() for cell in cells]
         for cell, value in zip(cells, values, strict=True):
-            if not isfinite(value):
-                cause = cell.parser.why_invalid(cell.text)
-                if name == self.columns.get(OUTCOME) and not any(map(is_number, texts)):
-                    cause += (
-                        ". The outcome must be a number; for two classes give --family binomial"
-                    )
-                raise cell.error(cause)
+            if isfinite(value):
+                continue
+            cause = cell.parser.why_invalid(cell.text)
+            if name == self.columns.get(OUTCOME) and not any(map(is_number, texts)):
+                cause += ". The outcome must be a number; for two classes give --family binomial"
+            raise cell.error(cause)
         return values

@@ -59,9 +59,10 @@ class SampleTable:
         self._axis = "row" if self.in_rows else "column"
         self.names = list(grid.margin if self.in_rows else grid.header)
         self.left_out: list[str] = []
-        self._samples = (
-            self._sample_columns(ignored) if self.in_rows else range(1, len(grid.margin))
-        )
+        # The samples' rows in the grid, or their columns.
+        self._samples: Positions = range(1, len(grid.margin))
+        if self.in_rows:
+            self._samples = self._sample_columns(ignored)
         marked = [i for i, name in enumerate(grid.margin) if i and name.startswith(COMMENT_MARKS)]
         if marked:
             names, line = listed(grid.margin[i] for i in marked), grid.lines[marked[0]]

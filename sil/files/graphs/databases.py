@@ -44,7 +44,8 @@ def find_database(sheet: Sheet) -> tuple[Database, SheetTable] | None:
     for row, database in product(islice(sheet, 50), _DATABASES):
         headings = KnownNames(database.ends[0])
         if len(headings.among(row.cells)) == 2:
-            return database, SheetTable(replace(sheet, start=row.line, end=database.last_row), headings)
+            edges = replace(sheet, start=row.line, end=database.last_row)
+            return database, SheetTable(edges, headings)
     return None
 
 
@@ -64,18 +65,16 @@ def database_edges(
     score = None if options.min_score is None else position.get(database.score)
     species = [j for heading, j in position.items() if heading in _BIOGRID_SPECIES]
     accessions = [position[end] for end in ("source", "target") if end in position]
-    main_species = _commonest(table, species) if species else None
+    organism = _commonest(table, species) if species else None
     n_foreign, columns = 0, ends + (species or accessions)
     for a, b, *others in edge_rows(table, columns, score, options, allow_missing_scores=True):
-        if species and set(others) != {main_species}:
+        if species and set(others) != {organism}:
             n_foreign += 1
         elif "-" not in (a, b):
             accession_a, accession_b = others if len(accessions) == 2 and not species else ("", "")
             yield from product(_members(a, accession_a), _members(b, accession_b))
     if n_foreign:
-        note(
-            table.path, f"left out {n_foreign:,} row(s) with another organism than {main_species!r}"
-        )
+        note(table.path, f"left out {n_foreign:,} row(s) with another organism than {organism!r}")
 
 
 def _members(name: str, accession: str) -> list[str]:

@@ -178,11 +178,10 @@ def _has_header(
         return True
     if all(are_nodes) or (any(are_nodes) and not like_headings):
         return False
-    words_above_numbers_or_the_reverse = set(map(is_number, names)).isdisjoint(
-        map(is_number, below)
-    )
-    if like_headings or words_above_numbers_or_the_reverse:
-        header = like_headings or bool(below)
+    if like_headings:
+        header = True
+    elif set(map(is_number, names)).isdisjoint(map(is_number, below)):
+        header = bool(below)  # words above numbers, or numbers above words
     else:
         header = bool(nodes)  # then it names no feature, and gives no edge either way
     decision, option = ("a header", "no") if header else ("an edge", "yes")
@@ -206,11 +205,12 @@ def _check_lone_flag(table: SheetTable, head: list[list[str]], ends: list[int]) 
 def _check_no_zero(path: AnyPath, scores: pd.Series, title: str) -> None:
     zeros = scores[rows_where(scores, _ZERO.fullmatch)]
     if not zeros.empty:
-        cause = f"column {title} is {zeros.iloc[0]!r}, which may mean no edge"
-        advice = (
-            "--min-score to drop such rows, or the two ends as --graph-columns to keep them all"
+        raise FileError(
+            path,
+            f"column {title} is {zeros.iloc[0]!r}, which may mean no edge; give --min-score "
+            "to drop such rows, or the two ends as --graph-columns to keep them all",
+            int(zeros.index[0]),
         )
-        raise FileError(path, f"{cause}; give {advice}", int(zeros.index[0]))
 
 
 def _parse_scores(scores: pd.Series, parser: NumberParser, allow_missing: bool) -> Floats:

@@ -126,9 +126,10 @@ def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pair
     format = format or _ragged_format(ragged, options)
     if format in ("sif", "gmt"):
         _check_no_min_score(path, format, options)
-        return (
-            sif_edges(ragged, options.nodes) if format == "sif" else gene_set_edges(sheet, options)
-        )
+    if format == "sif":
+        return sif_edges(ragged, options.nodes)
+    if format == "gmt":
+        return gene_set_edges(sheet, options)
     table = SheetTable(even, KnownNames(options.nodes))
     if format == "adjacency" or (format is None and is_adjacency(table, options.nodes)):
         return adjacency_edges(table, options)

@@ -72,9 +72,8 @@ def _links(table: SheetTable) -> Links:
     if len(headings) == 2 or (len(headings) == 3 and not headings[0]):  # R's row names come first
         return _two_columns([row.cells[-2:] for row in (table.first, *table.body())])
     # "Gene name" is BioMart's symbol, but elsewhere a description.
-    symbols = sorted(
-        filter(_SYMBOL_HEADING.fullmatch, headings), key=lambda heading: "name" in heading
-    )
+    symbols = [heading for heading in headings if _SYMBOL_HEADING.fullmatch(heading)]
+    symbols.sort(key=lambda heading: "name" in heading)
     ranks = {
         j: rank
         for j, heading in enumerate(headings)
@@ -104,25 +103,27 @@ def _two_columns(rows: list[list[str]]) -> Links:
     return (link for row in rows for link in _cell_links(row[1 - target], row[target], 0))
 
 
-def _string_aliases(table: SheetTable, protein: int, alias: int, source: int) -> Links:
+def _string_aliases(table: SheetTable, protein_at: int, alias_at: int, source_at: int) -> Links:
     """Link each protein to its symbol. One that has none stands for all its aliases."""
-    frames = list(text_frames(table, [protein, alias, source], name_columns=[protein, alias]))
-    named: set[str] = set()
+    columns = [protein_at, alias_at, source_at]
+    frames = list(text_frames(table, columns, name_columns=columns[:2]))
 
     def pairs(column: int, test: Callable[[str], object]) -> Iterator[tuple[str, str]]:
         for frame in frames:
             rows = frame[rows_where(frame[column], test)]
-            yield from zip(rows[protein].tolist(), rows[alias].tolist(), strict=True)
+            yield from zip(rows[protein_at].tolist(), rows[alias_at].tolist(), strict=True)
 
-    for word in _STRING_SYMBOLS:
-        found = pairs(source, re.compile(rf"\b{word}\b").search)
-        links = [
-            (p, name, 0) for p, name in found if p not in named and not _NO_SYMBOL.search(name)
-        ]
-        named.update(link[0] for link in links)
-        yield from links
-    yield from ((name, p, 1) for p, name in pairs(source, _STRING_NUMBERS.search))
-    yield from ((name, p, 2) for p, name in pairs(protein, lambda p: p not in named))
+    named: set[str] = set()
+    for source in _STRING_SYMBOLS:
+        named_before = named.copy()
+        for protein, alias in pairs(source_at, re.compile(rf"\b{source}\b").search):
+            if protein not in named_before and not _NO_SYMBOL.search(alias):
+                named.add(protein)
+                yield protein, alias, 0
+    for protein, alias in pairs(source_at, _STRING_NUMBERS.search):
+        yield alias, protein, 1
+    for protein, alias in pairs(protein_at, lambda protein: protein not in named):
+        yield alias, protein, 2
 
 
 def _names(cell: str) -> list[str]:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from sil._utils.names import listed, repeated
 from sil.files.messages import FileError
-from sil.files.tables.sheet import SheetRow, Sheet
+from sil.files.tables.sheet import Sheet, SheetRow
 
 _MAX_TITLE_ROWS = 10  # that may stand above GEO's first line
 _FIRST_LINE = re.compile(r"!(series|sample|platform)_|\^(platform|annotation)", re.IGNORECASE)

@@ -19,9 +19,9 @@ from sil.files.tables.numbers import MISSING
 from sil.files.tables.sheet import COMMENT_MARKS, SheetRow, blocks_of, lines_of
 from sil.files.tables.table import SheetTable
 
-_BLOCK_CHARACTERS = 2**23
-_BLOCK_CELLS = 2**22
-_BLOCK_ROWS = 2**16
+_BLOCK_CELLS = 2**22  # of numbers
+_BLOCK_CHARACTERS = 2**23  # of text for pandas
+_BLOCK_ROWS = 2**16  # of text that is split row by row
 _NUMBER_OPTIONS: dict[str, Any] = {
     "skipinitialspace": True,
     "keep_default_na": False,
@@ -52,7 +52,7 @@ def parse_numbers(
 def text_frames(
     table: SheetTable, columns: Sequence[int], name_columns: Sequence[int] = ()
 ) -> Iterator[pd.DataFrame]:
-    """Yield some columns of `SheetTable.body` in blocks, as frames of text that are indexed by line."""
+    """Yield some columns of a table's `body` in blocks, as frames of text indexed by line."""
     text, last_line = table.sheet.content, None
     if isinstance(text, str) and not table.left:
         last_line = table.first.line + "".join(table.first.cells).count("\n")
@@ -64,6 +64,7 @@ def text_frames(
             last_line += len(frame)
         else:
             return
+    # From the first irregular block on, a cell may span blocks, so all is split row by row.
     rest = table.body(after=last_line)
     while rows := list(islice(rest, _BLOCK_ROWS)):
         yield frame_of_rows(table, rows, columns, name_columns)

@@ -69,9 +69,9 @@ class Sheet:
         else:
             numbered = islice(enumerate(self.content, 1), self.start - 1, None)
             rows = (SheetRow(line, list(cells)) for line, cells in numbered if any(cells))
-        return (
-            takewhile(lambda row: row.cells[0].casefold() != self.end, rows) if self.end else rows
-        )
+        if not self.end:
+            return rows
+        return takewhile(lambda row: row.cells[0].casefold() != self.end, rows)
 
     def after(self, line: int) -> "Sheet":
         """Return the rows below a line."""

@@ -8,7 +8,7 @@ from statistics import median_low
 from sil._utils.names import listed
 from sil.files.messages import FileError, note
 from sil.files.tables.names import NO_NAMES, KnownNames
-from sil.files.tables.sheet import PROBED_ROWS, SheetRow, Sheet
+from sil.files.tables.sheet import PROBED_ROWS, Sheet, SheetRow
 
 _MAX_COMMENT_NOTES = 5
 
