@@ -57,13 +57,13 @@ def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = Fal
         pairs *= M
 
     group, feature = np.divmod(np.concatenate(pairs), p)
-    layer = np.repeat(np.arange(len(pairs)), [len(members) for members in pairs])
+    layer = np.arange(len(pairs)).repeat([len(members) for members in pairs])
     order = np.argsort(group, kind="stable")
-    n_blocks = M if split else 1
-    counts = np.bincount(group * n_blocks + layer % n_blocks, minlength=p * n_blocks)
     size = np.bincount(group, minlength=p) / len(pairs)
+    n_blocks = M if split else 1
+    counts = np.bincount(group * M + layer if split else group, minlength=p * n_blocks)
     return Groups(
-        start=np.append(0, counts.cumsum()).astype(np.uint32),
+        start=np.concatenate([[0], counts]).cumsum(dtype=np.uint32),
         feature=feature[order].astype(np.uint32),
         layer=layer[order].astype(np.uint32),
         n_blocks=n_blocks,

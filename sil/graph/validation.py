@@ -18,27 +18,27 @@ def checked_edges(adjacency: Any) -> Indices:
     if not hasattr(adjacency, "tocoo"):
         return np.column_stack(adjacency.nonzero())
     try:
-        rows, columns, values = _stored_entries(adjacency)
+        return _sparse_edges(adjacency)
     except (ValueError, TypeError, IndexError, OverflowError) as error:
         raise ValueError(f"the graph is a corrupt {adjacency.format} matrix: {error}") from None
-    return np.array([rows, columns], dtype=np.intp).T[values != 0]
 
 
-def _stored_entries(matrix: Any) -> tuple[Any, Any, Any]:
+def _sparse_edges(matrix: Any) -> Indices:
     _check_layout(matrix)
     size = matrix.shape[0]
     if matrix.format == "csr":  # the usual format, which a conversion would copy and check again
-        rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
+        rows = np.arange(size).repeat(np.diff(matrix.indptr))
         columns, values = matrix.indices, matrix.data
     else:
         entries = matrix.tocoo()
         rows, columns, values = entries.row, entries.col, entries.data
-    for indices in rows, columns:
-        if indices.dtype.kind not in "iu" or indices.shape != (len(values),) or values.ndim != 1:
-            raise ValueError("it needs one whole row and column index for each value")
-        if (outside := indices[(indices < 0) | (indices >= size)]).size:
-            raise ValueError(f"the index {outside[0]} is not from 0 to {size - 1}")
-    return rows, columns, values
+    if columns.dtype.kind not in "iu" or not rows.shape == columns.shape == values.shape:
+        raise ValueError("it needs one whole row and column index for each value")
+    ends = np.array([rows, columns], dtype=np.intp)
+    for index in ends.min(initial=0), ends.max(initial=0):
+        if not 0 <= index < size:
+            raise ValueError(f"the index {index} is not from 0 to {size - 1}")
+    return ends.compress(values != 0, axis=1).T
 
 
 def _check_layout(matrix: Any) -> None:

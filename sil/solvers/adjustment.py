@@ -96,9 +96,8 @@ def covariate_effects(data: Datasets, m: int, fitted: Floats) -> Floats:
 
 def _row_order(loss: Loss, y: Floats) -> Indices:
     """Return the order in which a likelihood's kernel takes the rows, if it can read their `y`."""
-    expected = (len(y), 2) if loss.is_survival else (len(y),)
-    if y.shape != expected:
-        raise ValueError(f"a {loss.outcome} outcome must have shape {expected}, got {y.shape}")
+    if loss.is_survival and y.shape != (len(y), 2):
+        raise ValueError(f"a survival outcome must have shape {len(y), 2}, got {y.shape}")
     rows = np.arange(len(y))
     if loss.order is None:
         return rows

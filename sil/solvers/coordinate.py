@@ -24,7 +24,7 @@ class CoordinateDescent(Solver):
         self.state = np.zeros((3, 1, len(self.groups.size)))  # see `_follow_path`
 
     @staticmethod
-    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+    def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
         groups, has_one_gram = objective.groups, len(objective.quadratic.gram) == 1
         return not penalty.concave and has_one_gram and len(groups.feature) == len(groups.size)
 

@@ -28,7 +28,7 @@ class Fista(Solver):
         self.step = 1 / self.quadratic.curvature.max()
 
     @staticmethod
-    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+    def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
         return objective.likelihood is None
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:

@@ -126,7 +126,7 @@ def fit_grid(
     def fit_path(case: tuple[Path, dict[str, Any]]) -> SILPath:
         path, label = case
         fits = path.extend(given or (path.lam_max or 1.0) * ratios)
-        return replace(fits, tuning={**fits.tuning, **label})
+        return replace(fits, tuning={**fits.tuning, **label}) if label else fits
 
     return map_in_order(fit_path, cases, n_threads)
 

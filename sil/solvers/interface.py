@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats, Indices
+from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.penalties import penalties
 from sil.solvers.quadratic import Quadratic
@@ -49,8 +49,8 @@ class Solver(ABC):
 
     @staticmethod
     @abstractmethod
-    def applies(objective: "Objective", penalty: Penalty, lams: Floats) -> bool:
-        """Return whether this solver can follow a path whose first lambdas are `lams`."""
+    def applies(objective: "Objective", penalty: Penalty, is_ridge_alone: bool) -> bool:
+        """Return whether this solver can follow a path, perhaps of a ridge at lambda 0 alone."""
 
     @abstractmethod
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: "Solution") -> None:
@@ -91,6 +91,6 @@ class Solution(NamedTuple):
         coef, norms = np.zeros((count, M, p)), np.zeros((count, p, groups.n_blocks))
         return cls(coef, norms, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
 
-    def take(self, rows: slice | Indices) -> "Solution":
+    def take(self, rows: slice | list[int]) -> "Solution":
         """Return some of the fits."""
-        return Solution._make(values[rows] for values in self)
+        return Solution(*[values[rows] for values in self])

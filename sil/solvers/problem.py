@@ -6,7 +6,7 @@ solve, so that arguments and configs can be checked without it.
 
 from collections.abc import Callable, Hashable, Mapping
 from copy import copy
-from functools import lru_cache
+from functools import cache, lru_cache
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sil._utils.arguments import check_choice, check_count, check_numbers
-from sil._utils.arrays import Floats, Indices, Mask
+from sil._utils.arrays import Floats, Mask
 from sil.datasets import Datasets
 from sil.datasets.similarity import BALANCES, balanced, list_similarities, mixed, mixing_root
 from sil.graph.neighbourhoods import Groups, build_groups, group_weights
@@ -219,16 +219,18 @@ class Objective:
         """Return the one fit that has the unpenalised groups alone."""
         restricted = copy(self)  # which shares the memo, as it has the same unpenalised groups
         restricted.groups = self.groups._replace(weight=np.where(self.weights == 0, 0.0, np.inf))
-        lams, fit = np.ones(1), Solution.zeros(1, self.quadratic, self.groups)
-        solver = choose_solver(restricted, Penalty.named("lasso", ridge=ridge), lams)
-        solver.follow(lams, 0, tol, max_iter, fit)
+        fit = Solution.zeros(1, self.quadratic, self.groups)
+        solver = choose_solver(
+            restricted, Penalty.named("lasso", ridge=ridge), is_ridge_alone=False
+        )
+        solver.follow(np.ones(1), 0, tol, max_iter, fit)
         return fit
 
     def stopping(self, lams: Floats, tol: float, max_iter: int) -> Stopping:
-        """Return the stopping rule for fits at these lambdas."""
+        """Return the stopping rule for fits at these falling lambdas."""
         free = self.memo.get("free", lambda: self._free_directions(self.weights == 0))
         at_zero = free
-        if not lams.all():
+        if len(lams) and lams[-1] == 0:
             at_zero = self.memo.get("all", lambda: self._free_directions(self.weights < np.inf))
         return Stopping(tol, allowed_gap(tol), max_iter, free, at_zero)
 
@@ -256,6 +258,7 @@ class Path:
 
     def __init__(self, objective: Objective, tuning: dict[str, float]) -> None:
         self._objective, self._tuning = objective, tuning
+        self._penalty = Penalty.named(objective.problem.penalty, **tuning)
         self._solver: Solver | None = None
         self._lowest = np.inf  # of the lambdas asked for
         self._solved = np.empty(0)  # the lambdas that the solver has been at
@@ -263,7 +266,7 @@ class Path:
     @property
     def lam_max(self) -> float:
         """The smallest lambda at which every penalised group is zero."""
-        return self._objective.lam_max(self._tuning["ridge"], self._tuning.get("mix", 0.0))
+        return self._objective.lam_max(self._penalty.ridge, self._penalty.mix)
 
     def extend(self, lams: ArrayLike) -> SILPath:
         """Fit at more values of lambda. Extending in pieces gives the fits of one call.
@@ -279,18 +282,17 @@ class Path:
             The fits at these `lams` only, in their order.
         """
         objective, problem, lam_max = self._objective, self._objective.problem, self.lam_max
-        asked = np.array(check_numbers("lams", lams, at_least=0))
-        if asked.max() >= self._lowest:
+        asked, penalty = check_numbers("lams", lams, at_least=0), self._penalty
+        if max(asked) >= self._lowest:
             raise ValueError(
-                f"lams must be below {self._lowest:g}, where the path stopped, got {asked.max():g}"
+                f"lams must be below {self._lowest:g}, where the path stopped, got {max(asked):g}"
             )
-        penalty = Penalty.named(problem.penalty, **self._tuning)
         # A ridge alone has one minimum, however it is reached.
-        is_ridge_alone = self._solver is None and penalty.ridge > 0 and not asked.any()
+        is_ridge_alone = self._solver is None and penalty.ridge > 0 and max(asked) == 0
         if self._solver is None:
-            self._solver = choose_solver(objective, penalty, asked)
+            self._solver = choose_solver(objective, penalty, is_ridge_alone)
         falling, rows = _route(
-            tuple(asked.tolist()),
+            tuple(asked),
             lam_max if self._solver.is_iterative else np.inf,
             lead_in=not is_ridge_alone and not len(self._solved),
         )
@@ -299,17 +301,17 @@ class Path:
         fits = Solution.zeros(1 + len(falling), objective.quadratic, objective.groups)
         first, solved = len(self._solved), np.concatenate([self._solved, falling])
         self._solver.follow(solved, first, problem.tol, problem.max_iter, fits.take(slice(1, None)))
-        self._solved, self._lowest = solved, asked.min()
-        if objective.has_free_groups and not rows.all():  # apart, so that the rest is exactly zero
+        self._solved, self._lowest = solved, min(asked)
+        if objective.has_free_groups and 0 in rows:  # apart, so that the rest is exactly zero
             free_fit = objective.fit_free_groups(penalty.ridge, problem.tol, problem.max_iter)
             for values, free_values in zip(fits, free_fit, strict=True):
                 values[0] = free_values[0]
-        if not np.array_equal(rows, np.arange(len(fits.kkt))):
+        if rows != list(range(len(fits.kkt))):
             fits = fits.take(rows)
 
         return SILPath(
             coef=mixed(objective.quadratic.root, fits.coef),
-            tuning={"lam": asked, **self._tuning},
+            tuning={"lam": np.array(asked), **self._tuning},
             converged=(fits.kkt <= problem.tol) & ~(fits.gap > allowed_gap(problem.tol)),
             lam_max=lam_max,
             kkt=fits.kkt,
@@ -320,21 +322,26 @@ class Path:
         )
 
 
-def choose_solver(objective: Objective, penalty: Penalty, lams: Floats) -> Solver:
-    """Start the first solver that applies to a path whose first lambdas are `lams`."""
+def choose_solver(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> Solver:
+    """Start the first solver that applies; see `Solver.applies`."""
+    on_offer = _solvers()[objective.problem.solver]
+    chosen = next(kind for kind in on_offer if kind.applies(objective, penalty, is_ridge_alone))
+    return chosen(objective, penalty)
+
+
+@cache
+def _solvers() -> dict[str, list[type[Solver]]]:
+    """Return the solvers that each value of the option `solver` offers, the preferred one first."""
     from sil.solvers.coordinate import CoordinateDescent
     from sil.solvers.fista import Fista
     from sil.solvers.ridge import ClosedFormRidge
     from sil.solvers.working_set.driver import WorkingSet
 
-    solvers = {"auto": (ClosedFormRidge, CoordinateDescent, WorkingSet), "fista": (Fista,)}
-    on_offer: tuple[type[Solver], ...] = solvers[objective.problem.solver]
-    chosen = next(solver for solver in on_offer if solver.applies(objective, penalty, lams))
-    return chosen(objective, penalty)
+    return {"auto": [ClosedFormRidge, CoordinateDescent, WorkingSet], "fista": [Fista]}
 
 
 @lru_cache(maxsize=8)  # most paths of a grid take the same
-def _route(asked: tuple[float, ...], lam_max: float, lead_in: bool) -> tuple[Floats, Indices]:
+def _route(asked: tuple[float, ...], lam_max: float, lead_in: bool) -> tuple[Floats, list[int]]:
     """Return the falling lambdas to solve at, and each `asked` one's place among them, from 1.
 
     One that is not below `lam_max` has the place 0.
@@ -346,4 +353,5 @@ def _route(asked: tuple[float, ...], lam_max: float, lead_in: bool) -> tuple[Flo
         # A concave fit depends on its start, so the way down from zero is never one jump.
         n_steps = int(np.log(max(rising[-1] / lam_max, 1e-4)) / np.log(LEAD_IN_RATIO))
         rising = np.union1d(rising, lam_max * LEAD_IN_RATIO ** np.arange(1, n_steps))
-    return rising[::-1].copy(), np.where(below, len(rising) - np.searchsorted(rising, lams), 0)
+    places = np.where(below, len(rising) - np.searchsorted(rising, lams), 0)
+    return rising[::-1], places.tolist()

@@ -30,8 +30,8 @@ class ClosedFormRidge(Solver):
     is_iterative = False
 
     @staticmethod
-    def applies(objective: "Objective", penalty: Penalty, lams: Floats) -> bool:
-        if objective.likelihood is not None or penalty.ridge == 0 or lams.any():
+    def applies(objective: "Objective", penalty: Penalty, is_ridge_alone: bool) -> bool:
+        if objective.likelihood is not None or not is_ridge_alone:
             return False
         return bool((objective.groups.size == 1).all()) and is_small(objective.rows)
 

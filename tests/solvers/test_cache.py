@@ -61,6 +61,12 @@ def test_checked_kernels_have_a_separate_folder(package, monkeypatch):
     assert folders[0] == folders[1] != folders[2]
 
 
+def test_a_kernel_is_cached_in_that_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
+    assert jit.entry(lambda x: x + 1)(1) == 2
+    assert list(tmp_path.rglob("*.nbc"))
+
+
 def test_a_compilation_is_announced_once(capsys, monkeypatch):
     monkeypatch.setattr(jit, "cache_folder", lambda: None)
     monkeypatch.setattr(jit._announcer, "entries", [])

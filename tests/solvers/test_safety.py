@@ -98,9 +98,10 @@ def test_fitted_values_of_another_shape(family, shape):
     ("family", "columns"), [("binomial", (0,)), ("binomial", (2,)), ("cox", ()), ("cox", (1,))]
 )
 def test_an_outcome_that_the_loss_cannot_read(family, columns):
-    data = Datasets([np.ones((5, 1))], [np.ones((5, *columns))], family=family)
-    with pytest.raises(ValueError, match="outcome must have shape"):
-        covariate_effects(data, 0, np.zeros((1, 5)))
+    data = datasets(family)
+    data.y = [np.ones((n, *columns)) for n in data.sizes]
+    with pytest.raises(ValueError, match=r"outcome must have shape \(8, 2\)|and y has \(8, "):
+        covariate_effects(data, 0, np.zeros((1, 8)))
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from sil.solvers.optimality import duality_gap, find_entry_lams, likelihood_gap
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
 from sil.solvers.working_set import newton, simd
-from sil.solvers.working_set.hessian import Hessian, add_feature, empty_hessian
+from sil.solvers.working_set.hessian import Hessian, empty_hessian
 from sil.solvers.working_set.prox import Blocks, empty_blocks
 from sil.solvers.working_set.selection import choose_groups, gather, load_features, scatter
 from sil.solvers.working_set.spectral import Iterate, empty_iterate, minimise
@@ -52,7 +52,7 @@ class WorkingSet(Solver):
         self.offset = np.zeros(sum(objective.rows.sizes))  # the covariates', under a likelihood
 
     @staticmethod
-    def applies(objective: Objective, penalty: Penalty, lams: Floats) -> bool:
+    def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
         return True
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
@@ -100,13 +100,12 @@ def _follow_path(
     """Fit at ``lams[first:]``, from a `state` with `size` working features; return their new count.
 
     numba drops the branches on `likelihood` that do not apply, so least squares compiles none of
-    its code. The flags are numpy's, since each Python literal would compile a kernel of its own.
+    its code. Some constants are numpy's, since a Python literal would compile a kernel of its own.
     """
     short_loops()
     coef, neg_gradient, norm, tol = state.coef, state.neg_gradient, state.norm, stopping.tol
     loss, precision = 0.0, max(1e-3 * tol, FINEST)
-    for place in range(size):  # other paths have used the workspace since this one stopped
-        add_feature(hessian, quadratic, state.features, place)
+    n_loaded = np.int64(0)  # other paths have used the Hessian since this one stopped
     for row in range(len(lams) - first):
         # Start on the line through the last two fits, unless the path is concave, and so jumps.
         lam, off_line = lams[first + row], False
@@ -130,7 +129,9 @@ def _follow_path(
             # Minimise over a working set.
             count = choose_groups(state, scratch, MARGIN * lam, blocks.group)
             working = blocks.group[:count]
-            size = load_features(quadratic, groups, state, hessian, working, size, scratch.marks)
+            size = n_loaded = load_features(
+                quadratic, groups, state, hessian, working, size, n_loaded, scratch.marks
+            )
             unit = gather(
                 quadratic, groups, state, iterate, size, blocks, count, lam, penalty.ridge, wanted
             )

@@ -110,10 +110,9 @@ def _combine_rows(
             continue
         for i in range(0, length, SINGLES):
             at = start + j * stride + i
+            at_c = at + 2 * stride
             sums = a * load_singles(table, at) + b * load_singles(table, at + stride)
-            sums += c * load_singles(table, at + 2 * stride) + d * load_singles(
-                table, at + 3 * stride
-            )
+            sums += c * load_singles(table, at_c) + d * load_singles(table, at_c + stride)
             store(out, i, load_singles(out, i) + sums)
 
 

@@ -61,6 +61,8 @@ def empty_blocks(groups: Groups, width: int) -> Blocks:
     p, spacing = len(groups.size), 1 if groups.has_one_graph and groups.n_blocks > 1 else DOUBLES
     stride = simd.padded(groups.n_layers * spacing, DOUBLES)
     slot_size = simd.padded(groups.n_blocks * spacing, DOUBLES)
+    by_block = simd.aligned_zeros(2 * p * slot_size).reshape(2, -1)
+    by_cell = simd.aligned_zeros(5 * width * stride).reshape(5, -1)
     return Blocks(
         group=np.empty(p, np.uint32),
         start=np.zeros(len(groups.start), np.uint32),
@@ -68,13 +70,13 @@ def empty_blocks(groups: Groups, width: int) -> Blocks:
         lam_tau=np.empty(p),
         ridge=np.empty(p),
         is_inactive=np.empty(p, np.bool_),
-        scale=simd.aligned_zeros(p * slot_size),
-        norm=simd.aligned_zeros(p * slot_size),
-        point_squares=simd.aligned_zeros(width * stride),
-        scale_sum=simd.aligned_zeros(width * stride),
-        inverse_curvature=simd.aligned_zeros(width * stride),
-        dual_squares=simd.aligned_zeros(width * stride),
-        shrinkage=simd.aligned_zeros(width * stride),
+        scale=by_block[0],
+        norm=by_block[1],
+        point_squares=by_cell[0],
+        scale_sum=by_cell[1],
+        inverse_curvature=by_cell[2],
+        dual_squares=by_cell[3],
+        shrinkage=by_cell[4],
         model=np.empty(2 * slot_size),
         n_vectors=slot_size // DOUBLES,
         n_layers=groups.n_layers,

@@ -53,9 +53,13 @@ def load_features(
     hessian: Hessian,
     chosen: Indices32,
     size: int,
+    n_loaded: int,
     needed: Mask,
 ) -> int:
-    """Make the Hessian hold every member of the chosen groups; return its new size."""
+    """Make every member of the chosen groups a working feature; return their new count.
+
+    There are `size` so far. The Hessian holds the first `n_loaded` of them, and gets the rest.
+    """
     short_loops()
     start, features, place = groups.start, state.features, state.place
     for k in range(len(place)):
@@ -70,16 +74,17 @@ def load_features(
     if n_idle > MAX_IDLE + size // 4:  # cheaper to start afresh than to carry them
         for k in range(len(place)):
             place[k] = -1
-        size = 0
+        size = n_loaded = 0
     for k in range(len(place)):
         if place[k] < 0:
             if needed[k]:
                 features[size], place[k] = k, size
-                add_feature(hessian, quadratic, features, size)
                 size += 1
             else:
                 for m in range(len(state.coef)):
                     state.coef[m, k] = 0.0
+    for i in range(n_loaded, size):
+        add_feature(hessian, quadratic, features, i)
     return size
 
 

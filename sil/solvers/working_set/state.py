@@ -30,7 +30,7 @@ class State(NamedTuple):
 
 def zero_state(quadratic: Quadratic, groups: Groups) -> State:
     """Return the fit whose coefficients are all zero."""
-    p, coef = len(groups.size), np.zeros_like(quadratic.covariance)
+    p, coef = len(groups.size), np.zeros(quadratic.covariance.shape)
     return State(
         coef=coef,
         neg_gradient=quadratic.covariance.copy(),
