@@ -55,12 +55,12 @@ def logsum(settings: Settings) -> Rows:
 
 
 def _compare(
-    problem: problems.Instance, own: list[SILPath], other: list[SILPath]
+    problem: problems.Instance, paths: list[SILPath], others: list[SILPath]
 ) -> dict[str, float]:
     """The objective is not convex, so two stationary fits need not be the same."""
-    ours, theirs = (np.array([objective(problem, path) for path in fits]) for fits in (own, other))
+    ours, theirs = np.array([[objective(problem, p) for p in fits] for fits in (paths, others)])
     distances = np.array(
-        [np.abs(a.coef - b.coef).max(axis=(1, 2)) for a, b in zip(own, other, strict=True)]
+        [np.abs(a.coef - b.coef).max(axis=(1, 2)) for a, b in zip(paths, others, strict=True)]
     )
     return {
         "share_same_fit": np.mean(distances <= 2 * ACCURACY),

@@ -138,11 +138,6 @@ def lam_ratios(n_lams: int, lam_min_ratio: float) -> Floats:
     return lowest ** (np.arange(n_lams) / max(n_lams - 1, 1))
 
 
-def lam_max(data: Datasets, graph: Any = None, **options: Any) -> float:
-    """Return the smallest lambda at which every penalised group is zero; see `fit_grid`."""
-    return next(fit_grid(data, graph, n_lams=1, **options)).lam_max
-
-
 def compile_solver(family: str) -> None:
     """Run every kernel that the default solver needs for this family, on two rows."""
     y = [[1.0, 1.0], [2.0, 0.0]] if loss_of(family).is_survival else [0.0, 1.0]

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
@@ -112,6 +113,19 @@ def test_threads_share_a_problem_that_is_prepared_once(problem, family, monkeypa
     assert sorted(calls) == ["build_groups"] * 2 + ["build_quadratic"] * 2
     monkeypatch.setattr(Datasets, "__init__", None)  # no further one is built
     fit(("chain", 0.3, "rows", 1.0))
+
+
+def test_a_paused_path_holds_none_of_the_large_work_arrays(problem):
+    data, graph = problem(p=400, sizes=(300, 300), density=0.005)
+    objective = Problem(data, {0: graph}).objective(0)
+    first, *others = (objective.path() for _ in range(11))
+    first.extend([first.lam_max / 2])
+    tracemalloc.start()
+    for path in others:
+        path.extend([path.lam_max / 2])
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held / len(others) < 12 * 2 * 400 * 8  # a dozen tables of M x p doubles
 
 
 def test_ridges_at_zero_share_a_decomposition(problem, monkeypatch):
