@@ -93,4 +93,4 @@ class Solution(NamedTuple):
 
     def take(self, rows: slice | list[int]) -> "Solution":
         """Return some of the fits."""
-        return Solution(*[values[rows] for values in self])
+        return Solution._make([values[rows] for values in self])
