@@ -96,16 +96,16 @@ def sweep(blocks: Blocks, count: int, step: float, penalty: Penalty, lam: float)
     """
     short_loops()
     start, cell, scale, scale_sum = blocks.start, blocks.cell, blocks.scale, blocks.scale_sum
-    model, n_vectors, steep_fall = blocks.model, blocks.n_vectors, zeros()
+    lam_tau, model, n_vectors, steep_fall = blocks.lam_tau, blocks.model, blocks.n_vectors, zeros()
     for g in range(count):
         if blocks.is_inactive[g]:
             continue
-        first, lam_tau, ridge = g * n_vectors, blocks.lam_tau[g], blocks.ridge[g]
+        first = g * n_vectors
         norms = squares = zeros()
         for b in range(first, first + n_vectors):
             norm = load(blocks.norm, b * DOUBLES)
             norms, squares = norms + norm, squares + norm * norm
-        threshold = lam_tau * slope(penalty, lam, total(norms)) * (1 - penalty.mix)
+        threshold = lam_tau[g] * slope(penalty, lam, total(norms)) * (1 - penalty.mix)
         for _ in range(MAX_NEWTON_STEPS):
             for c in range(n_vectors):
                 second = third = zeros()  # the sums of z^2 over these powers of d + t
@@ -118,12 +118,11 @@ def sweep(blocks: Blocks, count: int, step: float, penalty: Penalty, lam: float)
                 offset = maximum(span - load(scale, (first + c) * DOUBLES), 1e-15 * span)
                 store(model, 2 * c * DOUBLES, span * simd.sqrt(second))
                 store(model, (2 * c + 1) * DOUBLES, offset)
+            ridge = blocks.ridge[g]
             if penalty.mix > 0:  # at a known Frobenius norm, that part of the penalty is a ridge
-                joint = lam_tau * penalty.mix
-                frobenius = _group_norm(
-                    model, threshold, joint, blocks.ridge[g], sqrt(total(squares))
-                )
-                ridge = blocks.ridge[g] + (joint / frobenius if joint > 0 else 0.0)
+                joint = lam_tau[g] * penalty.mix
+                frobenius = _group_norm(model, threshold, joint, ridge, sqrt(total(squares)))
+                ridge += joint / frobenius if joint > 0 else 0.0
             overshoot = zeros()  # above 0 where a scale leaves the range in which the model holds
             for c in range(n_vectors):
                 numerator, offset = load(model, 2 * c * DOUBLES), load(model, (2 * c + 1) * DOUBLES)
@@ -193,14 +192,14 @@ def evaluate(
     penalty's concavity between the last norms and these, as a curvature times a squared length.
     """
     short_loops()
-    start, scale, dual_norms = blocks.start, blocks.scale, blocks.model
+    start, scale, lam_tau, dual_norms = blocks.start, blocks.scale, blocks.lam_tau, blocks.model
     for i in range(0, size * blocks.stride, DOUBLES):
         inverse = 1.0 / (load(blocks.scale_sum, i) + step * load(blocks.inverse_curvature, i))
         store(blocks.dual_squares, i, load(blocks.point_squares, i) * inverse * inverse)
         store(blocks.shrinkage, i, load(blocks.scale_sum, i) * inverse)
     worst, cost, concavity = zeros(), 0.0, 0.0
     for g in range(count):
-        first, lam_tau, ridge = g * blocks.n_vectors, blocks.lam_tau[g], blocks.ridge[g]
+        first = g * blocks.n_vectors
         before = after = squared = zeros()
         for c in range(blocks.n_vectors):
             dual_square, at = zeros(), (first + c) * DOUBLES
@@ -211,18 +210,18 @@ def evaluate(
             after, squared = after + norm, squared + norm * norm
             store(dual_norms, c * DOUBLES, simd.sqrt(dual_square))
             store(blocks.norm, at, norm)
-        last_inner, inner, squares = total(before), total(after), total(squared)
+        last, inner, squares = total(before), total(after), total(squared)
         blocks.is_inactive[g] = False
-        threshold = lam_tau * slope(penalty, lam, inner)
-        concavity += (lam_tau * slope(penalty, lam, last_inner) - threshold) * (inner - last_inner)
+        threshold, ridge = lam_tau[g] * slope(penalty, lam, inner), blocks.ridge[g]
+        concavity += (lam_tau[g] * slope(penalty, lam, last) - threshold) * (inner - last)
         if penalty.mix > 0:
             if squares == 0:
                 continue
             inner += penalty.mix * (sqrt(squares) - inner)
             threshold *= 1 - penalty.mix
-            ridge += lam_tau * penalty.mix / sqrt(squares)
+            ridge += lam_tau[g] * penalty.mix / sqrt(squares)
         if inner > 0:
-            cost += lam_tau * value(penalty, lam, inner) + blocks.ridge[g] * squares / 2
+            cost += lam_tau[g] * value(penalty, lam, inner) + blocks.ridge[g] * squares / 2
         activity = zeros()  # above 0 for a block that is selected, or that should be
         for c in range(blocks.n_vectors):
             at = (first + c) * DOUBLES

@@ -67,8 +67,8 @@ def kkt_residual(
             excess += max(gradient_norms[j, c] - threshold, 0.0) ** 2
         for c in range(n_blocks):
             if norm[j, c] > 0:  # the penalty's gradient is a multiple of the block
-                ridge = penalty.ridge * groups.size[j]
-                multiple = threshold / norm[j, c] + joint / sqrt(squares) + ridge
+                multiple = threshold / norm[j, c] + joint / sqrt(squares)
+                multiple += penalty.ridge * groups.size[j]
                 shrinkage, share = 1.0, multiple * state.scale[j, c]
             elif gradient_norms[j, c] > threshold:  # a subgradient cancels a part of the gradient
                 shrinkage, share = 1 - threshold / gradient_norms[j, c], 0.0
