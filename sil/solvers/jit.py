@@ -20,6 +20,7 @@ from numba.extending import intrinsic
 from sil.solvers import PACKAGE, source_digest
 
 # Every relaxation that vector code needs; infinities and NaN keep their meaning.
+# With these, even the order in which a kernel loads its values can change the last bit of a sum.
 FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS: dict[str, Any] = {"fastmath": FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 _njit: Any = functools.partial(numba.njit, **_OPTIONS)
