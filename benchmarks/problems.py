@@ -15,8 +15,7 @@ from sil.datasets import Scaling
 from sil.graph.adjacency import undirected
 from sil.graph.neighbourhoods import build_groups
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import draw_truth
-from sil.study.simulation.working_graph import adjacency, working_edges
+from sil.study.simulation.truth import adjacency, draw_truth, working_edges
 
 SEED = 1
 REFERENCE_TOL = 1e-9

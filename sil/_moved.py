@@ -29,7 +29,7 @@ MOVED = {
     "sil.study.replicate": "sil.study.simulation.replicate",
     "sil.study.tuning": "sil.study.methods.fitting",
     "sil.study.tuning.Tuned": "sil.study.methods.fitting.ChosenFit",
-    "sil.survival": "sil.estimators.survival",
+    "sil.survival": "sil.estimators.predictor",
     "sil.tuning.search": "sil.tuning.validation_set",
 }
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sil._utils.arrays import Floats, Indices
 from sil.datasets import Scaling
-from sil.datasets.rows import StackedRows
+from sil.datasets.datasets import StackedRows
 from sil.files import read_cohorts, read_graph
 from sil.tuning.folds import stratified_folds
 

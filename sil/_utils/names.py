@@ -1,13 +1,13 @@
 """Names of features, samples and datasets: compared as text, and quoted in messages."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
 
-Name = TypeVar("Name")
+Item = TypeVar("Item")
 
 
 def is_whole(value: Any) -> bool:
@@ -20,9 +20,17 @@ def as_text(name: Any) -> str:
     return str(int(name)) if is_whole(name) else str(name)
 
 
-def repeated(names: Iterable[Name]) -> list[Name]:
+def repeated(names: Iterable[Item]) -> list[Item]:
     """Return the names that occur more than once."""
     return [name for name, count in Counter(names).items() if count > 1]
+
+
+def group_by(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+    """Gather items under the names that `key` gives them, in order of appearance."""
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def distinct_names(names: Iterable[Any], what: str) -> list[str]:

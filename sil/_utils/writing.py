@@ -28,16 +28,10 @@ def escape_formula(cell: object) -> object:
 
 
 def csv_text(table: Any, digits: int | None = None, *, guard: bool = True) -> str:
-    """Format a table as CSV.
+    """Format a `PlainTable`, or a frame without its index, as CSV; a missing value is left empty.
 
-    Parameters
-    ----------
-    table : PlainTable or DataFrame
-        A frame's index is left out. Missing values are written as nothing.
-    digits : int, optional
-        Significant digits of floats. By default as many as read back exactly.
-    guard : bool
-        Pass text through `escape_formula`. Only a file that no spreadsheet will open goes without.
+    Floats get so many significant `digits`, and by default as many as read back exactly. Text goes
+    through `escape_formula`: only a file that no spreadsheet will open may do without that `guard`.
     """
     if not isinstance(table, PlainTable):
         cells = table.astype(object).where(table.notna(), None)

@@ -19,7 +19,8 @@ from sil.datasets.covariates import Coding
 from sil.datasets.outcomes import code_classes
 from sil.example import write_example
 from sil.files import FileError, IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
-from sil.files.cohorts import covariate_names, sample_groups
+from sil.files.cohorts.reader import sample_groups
+from sil.files.cohorts.roles import covariate_names
 from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.adjacency import union
 from sil.graph.matching import match_graph
@@ -42,19 +43,9 @@ _GRAPH_KEYS |= {name: f"graph_{name}" for name in ("format", "header", "columns"
 def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Record, Files]:
     """Parse the files that a resolved config names, unless `folder` already holds their values.
 
-    Returns
-    -------
-    dict
-        The record: the paths of the stored ``data``, ``graph`` and sample ``groups``, the
-        ``genes``, the ``gene_sets`` cut to those genes, and a ``description`` with counts, names,
-        digests and the name of the record's JSON file.
-    dict
-        The contents of those files that are still to be written, by path.
-
-    Raises
-    ------
-    ValueError
-        With the file and the cause, if they cannot be used.
+    Return their record, and the contents of the files that are still to be written. The record has
+    the paths of the stored ``data``, ``graph`` and sample ``groups``, the ``genes``, the
+    ``gene_sets`` cut to those genes, and a ``description`` with counts, names and digests.
     """
     if loss_of(config["family"]).is_survival:  # `outcome` may be inherited, and says nothing here
         config = {"time": "time", "event": "event", **config, "outcome": None}

@@ -7,13 +7,12 @@ from typing import Any
 from sil.application.inputs import FILE_KEYS, prepare
 from sil.application.splits import LEAVE_ONE_OUT
 from sil.losses import loss_of
-from sil.study.batches import PlannedCell
 from sil.study.cache.fingerprints import sources_of
 from sil.study.config import ConfigError, load_schema, resolve
 from sil.study.methods import Method
 from sil.study.methods.entries import read_entries
 from sil.study.plan import Plan, results_folder
-from sil.study.units import Unit
+from sil.study.units import PlannedCell, Unit
 
 _RUNNER = "sil.application.replicate"
 
@@ -21,12 +20,7 @@ SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
 
 
 def plan_application(config: Mapping[str, Any]) -> Plan:
-    """Check a config and the files that it names, and return the study's plan.
-
-    Raises
-    ------
-    ConfigError
-    """
+    """Check a config and the files that it names; return the plan, or raise a `ConfigError`."""
     # An empty value takes back a key that an extended config has set.
     given = {key: value for key, value in config.items() if value not in (None, "")}
     lists = ("data", "graph", "samples", "id_map")

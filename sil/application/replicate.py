@@ -18,13 +18,8 @@ from sil.study.methods.fitting import ChosenFit, fit_method, join_diagnostics
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
     """Return the method's results on one split, as a list of one row.
 
-    Parameters
-    ----------
-    method : Method
-    experiment : mapping
-        The study's ``seed``, ``family`` and ``splits``, the paths of its stored ``data`` and any
-        ``graph`` and ``groups``, and whether the data are ``adjusted`` for covariates.
-    replicate : int
+    The `experiment` has the study's ``seed``, ``family`` and ``splits``, the paths of its stored
+    ``data`` and any ``graph`` and ``groups``, and whether the data are ``adjusted`` for covariates.
     """
     data = load_data(experiment["data"], family_of(experiment), experiment.get("adjusted", False))
     graph = load_graph(experiment["graph"], data.n_features) if method.uses_graph else None
@@ -42,12 +37,9 @@ def evaluate(
 ) -> dict[str, Any]:
     """Fit and tune a method on standardised data, and test it in the outcome's own units.
 
-    Returns
-    -------
-    dict
-        The test rows' scores, and the diagnostics of a `ChosenFit`. For a
-        method with coefficients also, packed: ``selected``, (M, p), where they are not zero, and
-        ``sizes``, (p,), the mean over cohorts of the absolute standardised coefficient.
+    The row has the test rows' scores and the fit's diagnostics. A method with coefficients adds two
+    packed arrays: ``selected``, (M, p), where they are not zero, and ``sizes``, (p,), the mean over
+    cohorts of the absolute standardised coefficient.
     """
     chosen, scaling, unit = _fit(method, split.train, split.validation, graph, rng)
     predicted = [unit * fitted for fitted in chosen.predict(split.test)]

@@ -9,16 +9,8 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.writing import csv_text, write_file
-from sil.application.enrichment import enrich
-from sil.application.selection import rank_genes
-from sil.application.splits import (
-    LEAVE_ONE_OUT,
-    OVERALL,
-    CohortScores,
-    draw_split,
-    join_scores,
-    leave_each_out,
-)
+from sil.application import splits
+from sil.application.genes import enrich, rank_genes
 from sil.application.stored_arrays import load_arrays, load_data, unpack
 from sil.losses import Loss, family_of, loss_of
 from sil.study.cache.json_files import read_json
@@ -47,7 +39,7 @@ class Evaluation:
 
     @property
     def leaves_cohorts_out(self) -> bool:
-        return self.description["config"].get("splits") == LEAVE_ONE_OUT
+        return self.description["config"].get("splits") == splits.LEAVE_ONE_OUT
 
     @property
     def baseline(self) -> tuple[str, str]:
@@ -64,7 +56,9 @@ class Evaluation:
 
     def column_names(self, metric: str) -> dict[str, str]:
         """Return a metric's column in ``replicates.csv.gz`` for each cohort, and overall."""
-        return {name: f"{metric}:{name}" for name in self.inputs["cohorts"]} | {OVERALL: metric}
+        return {name: f"{metric}:{name}" for name in self.inputs["cohorts"]} | {
+            splits.OVERALL: metric
+        }
 
     def by_split(self, replicates: pd.DataFrame, metric: str) -> pd.DataFrame:
         """Return a metric with a row for each cohort, type and method, and a column a split."""
@@ -86,12 +80,12 @@ def write_tables(finished: FinishedBatches) -> None:
     rows = [baseline | _score_columns(study, r, scores) for r, scores in _baseline(study, record)]
     rankings = {}
     for cell, results in finished.cells():
-        splits = [row for (row,) in results]
-        for r, row in enumerate(splits):
+        by_split = [row for (row,) in results]
+        for r, row in enumerate(by_split):
             rows.append(cell | _score_columns(study, r, row) | _fit_columns(row))
-        has_coef = ["selected" in row for row in splits]
+        has_coef = ["selected" in row for row in by_split]
         if all(has_coef):
-            pairs = ((unpack(row["selected"]), unpack(row["sizes"])) for row in splits)
+            pairs = ((unpack(row["selected"]), unpack(row["sizes"])) for row in by_split)
             rankings[cell["type"], cell["method"]] = rank_genes(pairs, genes, cohorts)
         elif any(has_coef):
             label = " ".join(cell.values())
@@ -122,20 +116,24 @@ def describe_splits(wide: pd.DataFrame, metric: str) -> pd.DataFrame:
     return pd.DataFrame(columns | {"replicates": wide.count(axis=1)}).reset_index()
 
 
-def _baseline(study: Evaluation, record: Mapping[str, Any]) -> Iterator[tuple[int, CohortScores]]:
+def _baseline(
+    study: Evaluation, record: Mapping[str, Any]
+) -> Iterator[tuple[int, splits.CohortScores]]:
     """Yield each split's number, and the scores of predicting without genes."""
     seed, family = study.description["seed"], family_of(study.description["config"])
     data = load_data(record["data"], family, "covariates" in study.inputs)
     groups = load_arrays(record["groups"]) if record.get("groups") else None
     for r in range(study.description["replicates"]):
         if study.leaves_cohorts_out:
-            splits = leave_each_out(data, seed, r, groups)
-            yield r, join_scores([split.score(np.zeros(len(split.y))) for split in splits])
+            left_out = splits.leave_each_out(data, seed, r, groups)
+            yield r, splits.join_scores([split.score(np.zeros(len(split.y))) for split in left_out])
         else:
-            yield r, draw_split(data, seed, r, groups).baseline()
+            yield r, splits.draw_split(data, seed, r, groups).baseline()
 
 
-def _score_columns(study: Evaluation, replicate: int, scores: CohortScores) -> dict[str, Any]:
+def _score_columns(
+    study: Evaluation, replicate: int, scores: splits.CohortScores
+) -> dict[str, Any]:
     row: dict[str, Any] = {"replicate": replicate}
     for metric, key in zip(study.metrics, ("errors", "ranks"), strict=False):
         row[metric] = sum(scores[key]) / len(scores[key])

@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from sil._utils.names import listed
 from sil.cli.options import data_files, input_files, reading_options
+from sil.datasets.datasets import StackedRows
 from sil.datasets.outcomes import code_classes
-from sil.datasets.rows import StackedRows
 from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
-from sil.files.cohorts import covariate_names, read_similarity, sample_groups
+from sil.files.cohorts.reader import sample_groups
+from sil.files.cohorts.roles import covariate_names
+from sil.files.cohorts.similarity import read_similarity
 from sil.files.graphs.gene_sets import measured_sets
 from sil.graph.matching import match_graph
 from sil.losses import loss_of

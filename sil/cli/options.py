@@ -69,7 +69,7 @@ def labelled(text: str) -> tuple[str | None, Path]:
 
 def data_files(args: Namespace) -> list[Path] | dict[str, Path]:
     """Return the data arguments as `read_cohorts` takes them."""
-    from sil.files.cohorts import label_of
+    from sil.files.cohorts.reader import label_of
 
     if all(label is None for label, _ in args.data):
         return [path for _, path in args.data]

@@ -5,27 +5,27 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sil.cli.options import (
-    add_reading_options,
-    at_least,
-    input_files,
-    labelled,
-    refuse_overwriting,
-)
+from sil.cli import options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="the folder of `sil fit`, or its model.json")
-    add("data", type=labelled, nargs="+", metavar="DATA", help="tables, as FILE or LABEL=FILE")
+    add(
+        "data",
+        type=options.labelled,
+        nargs="+",
+        metavar="DATA",
+        help="tables, as FILE or LABEL=FILE",
+    )
     add("--dataset", metavar="COL", help="column of dataset labels (default: as in the fit)")
     add("--id", metavar="COL", help="column of sample names (default: as in the fit)")
     add("--out", type=Path, metavar="FILE", help="CSV file to write (default: standard output)")
     unseen = "the datasets are new: standardise each on its own rows, and predict about its mean"
     add("--unseen", action="store_true", help=unseen)
     times = "under a Cox model, also give the chance of surviving to each of these times"
-    add("--times", type=at_least(0, float), nargs="+", default=[], metavar="T", help=times)
-    add_reading_options(parser)
+    add("--times", type=options.at_least(0, float), nargs="+", default=[], metavar="T", help=times)
+    options.add_reading_options(parser)
 
 
 def run(args: Namespace) -> None:
@@ -42,7 +42,7 @@ def run(args: Namespace) -> None:
     model = Model.load(source)
     loss = loss_of(model.family)
     if args.out:
-        refuse_overwriting([source, *input_files(args)], [args.out])
+        options.refuse_overwriting([source, *options.input_files(args)], [args.out])
     if args.times and (args.unseen or not loss.is_survival):
         raise ValueError(
             "--times needs a model of --family cox, and datasets that it was fitted on"

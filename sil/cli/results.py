@@ -11,9 +11,9 @@ import pandas as pd
 
 from sil import plots
 from sil._utils.writing import write_file
-from sil.application.enrichment import enrich
+from sil.application.genes import enrich
 from sil.cli.inputs import Inputs, files_of
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSILCV
 from sil.estimators.model import SILModel
 from sil.estimators.predictor import Shared
 from sil.estimators.stability import Stability

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSILCV
 from sil.estimators.classifier import SILClassifier, SILClassifierCV
 from sil.estimators.cox import SILCox, SILCoxCV
-from sil.estimators.path import sil_path
-from sil.estimators.regressor import SILRegressor, SILRegressorCV
+from sil.estimators.regressor import SILRegressor, SILRegressorCV, sil_path
 from sil.estimators.stability import stability_selection
 from sil.losses import loss_of
 
@@ -35,10 +34,6 @@ def cv_estimator(family: str, graph: Any = None, **options: Any) -> BaseSILCV:
         The name of a file in `sil.losses`.
     graph, **options
         As in `SILRegressorCV`.
-
-    Returns
-    -------
-    SILRegressorCV, SILClassifierCV or SILCoxCV
     """
     by_form = {cls._outcome_form: cls for cls in SEARCH_OF.values()}
     return by_form[loss_of(family).outcome](graph, family=family, **options)

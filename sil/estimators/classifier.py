@@ -13,8 +13,7 @@ from sklearn.utils.validation import column_or_1d
 from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import listed
 from sil.datasets.outcomes import check_two_classes
-from sil.estimators.base import BaseSIL
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.model import SILModel
 from sil.estimators.validation import check_order, encode_labels
 

@@ -13,10 +13,9 @@ from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import as_text, listed
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
-from sil.estimators.base import BaseSIL
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.model import SILModel
-from sil.estimators.survival import Baseline, StepFunction
+from sil.estimators.predictor import Baseline, StepFunction
 from sil.estimators.validation import check_order
 from sil.losses.cox import TIES, concordance
 from sil.tuning.prepared_fold import PreparedFold
@@ -124,7 +123,7 @@ class SILCox(Survival, BaseSIL):
 
     Attributes
     ----------
-    baselines_ : list of sil.estimators.survival.Baseline
+    baselines_ : list of sil.estimators.predictor.Baseline
         Each dataset's cumulative hazard at a risk of 0.
     unique_times_ : ndarray
         The training times, sorted.

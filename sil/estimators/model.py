@@ -16,19 +16,11 @@ from sil._utils.arrays import Floats, Indices
 from sil._utils.names import quoted
 from sil.datasets.checks import input_warnings
 from sil.datasets.covariates import Coding
+from sil.datasets.datasets import StackedRows
 from sil.datasets.missing import MISSING_RULES, first_scattered
-from sil.datasets.rows import StackedRows
+from sil.estimators import validation
 from sil.estimators.diagnostics import dominant_hub, hub_warning, separation_warnings
 from sil.estimators.predictor import LinearPredictor, Shared
-from sil.estimators.validation import (
-    check_order,
-    check_predictors,
-    check_sample_weight,
-    encode_labels,
-    find_covariates,
-    find_datasets,
-    weights_by_column,
-)
 from sil.graph.adjacency import union
 from sil.graph.matching import MatchedGraph, match_graph
 from sil.losses import DEFAULT_FAMILY, Loss, loss_of, losses
@@ -93,7 +85,7 @@ class SILModel(BaseEstimator):
             The outcome, log-odds or log hazard; with `fit_intercept`, minus that unknown mean.
         """
         predictor = self._predictor()
-        values, _ = check_predictors(self, X, self._covariate_places, reset=False)
+        values, _ = validation.check_predictors(self, X, self._covariate_places, reset=False)
         self._check_missing(values, np.zeros(len(values), np.intp))
         return predictor.predict_unseen(values, "the new dataset")
 
@@ -135,9 +127,11 @@ class SILModel(BaseEstimator):
     ) -> tuple[Floats, Indices, Floats | None]:
         """Return the features, the datasets' places and the coded covariates."""
         places = self._covariate_places
-        values, covariates = check_predictors(self, X, places, reset=False, name=f"X{suffix}")
-        check_order(X, **{f"dataset{suffix}": dataset})
-        codes = find_datasets(dataset, self.datasets_, len(values), f"dataset{suffix}")
+        values, covariates = validation.check_predictors(
+            self, X, places, reset=False, name=f"X{suffix}"
+        )
+        validation.check_order(X, **{f"dataset{suffix}": dataset})
+        codes = validation.find_datasets(dataset, self.datasets_, len(values), f"dataset{suffix}")
         self._check_missing(values, codes)
         return values, codes, self._encode_covariates(covariates, codes)
 
@@ -148,17 +142,19 @@ class SILModel(BaseEstimator):
         check_choice("missing", self.missing, MISSING_RULES)
         families = [name for name, loss in losses().items() if loss.outcome == self._outcome_form]
         check_choice("family", self.family, families)
-        self._covariate_places = places = tuple(find_covariates(X, self.covariates))
-        values, covariates = check_predictors(self, X, places, reset=True)
+        self._covariate_places = places = tuple(validation.find_covariates(X, self.covariates))
+        values, covariates = validation.check_predictors(self, X, places, reset=True)
         if y is None:
             raise ValueError("the fit requires y to be passed, but the target y is None")
-        check_order(X, y=y, dataset=dataset, sample_weight=sample_weight)
+        validation.check_order(X, y=y, dataset=dataset, sample_weight=sample_weight)
         n = len(values)
-        self.datasets_, codes = encode_labels([0] * n if dataset is None else dataset, n, "dataset")
+        self.datasets_, codes = validation.encode_labels(
+            [0] * n if dataset is None else dataset, n, "dataset"
+        )
         labels = self.datasets_.tolist()
         outcome = self._outcome(y, self.datasets_[codes], "y", reset=True)
         self._coding = Coding.learn(covariates)
-        weights = check_sample_weight(sample_weight, codes, labels)
+        weights = validation.check_sample_weight(sample_weight, codes, labels)
         coded = self._encode_covariates(covariates, codes)
         rows = StackedRows(values, outcome, codes, labels, weights, coded, self._family)
         rows.check_outcomes()
@@ -179,7 +175,7 @@ class SILModel(BaseEstimator):
         self.graph_summary_ = graph.summary
         if graph.dropped or graph.absent:
             warnings.warn(self.graph_summary_, stacklevel=3)
-        weights = weights_by_column("adaptive" if weights is None else weights, names)
+        weights = validation.weights_by_column("adaptive" if weights is None else weights, names)
         if self._covariate_places and np.shape(weights) == (self.n_features_in_,):
             weights = np.delete(weights, self._covariate_places)
         matched = {"graph": graph.adjacency, "weights": weights, "estimated_edges": estimated_edges}

@@ -9,11 +9,40 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sil._utils.arrays import Floats, Indices
+from sil._utils.arrays import Floats, Indices, as_floats
 from sil._utils.names import listed, quoted
 from sil.datasets.missing import fill_missing, has_missing
 from sil.datasets.scaling import standardised
-from sil.estimators.survival import Baseline
+
+
+class StepFunction(NamedTuple):
+    """A function that is `start` before ``x[0]``, and ``y[i]`` from ``x[i]`` on."""
+
+    x: Floats
+    y: Floats
+    start: float
+
+    def __call__(self, times: ArrayLike) -> Floats:
+        return np.append(self.start, self.y)[self.x.searchsorted(as_floats(times), "right")]
+
+
+class Baseline(NamedTuple):
+    """The rising times of one dataset's events, and the log cumulative hazard from each on."""
+
+    times: Floats
+    log_hazard: Floats
+
+    def hazard(self, risk: Floats, times: ArrayLike) -> Floats:
+        """Return the cumulative hazards, (rows, times), for these log relative hazards."""
+        with np.errstate(over="ignore"):
+            return np.exp(risk[:, None] + StepFunction(*self, -np.inf)(times))
+
+
+def kaplan_meier(y: Floats) -> StepFunction:
+    """Return the product-limit estimate from rows of a time and an event."""
+    times, places = np.unique(y[:, 0], return_inverse=True)
+    at_risk = np.bincount(places)[::-1].cumsum()[::-1]
+    return StepFunction(times, np.cumprod(1 - np.bincount(places, y[:, 1]) / at_risk), 1.0)
 
 
 class Shared(NamedTuple):
@@ -26,30 +55,16 @@ class Shared(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinearPredictor:
-    """``intercept[m] + x @ coef[m] + z @ covariate_coef[m]`` in dataset m, in the data's own units.
+    """``intercept[m] + x @ coef[m] + z @ covariate_coef[m]`` in dataset m, in the data's units."""
 
-    Attributes
-    ----------
-    datasets, features : sequence
-        The M labels and the p names.
-    coef : ndarray of shape (M, p)
-    intercept : ndarray of shape (M,)
-    covariate_coef : ndarray of shape (M, q), or None
-    means : ndarray of shape (M, p), or None
-        The training means, which stand in for missing values.
-    shared : Shared or None
-    baselines : sequence of Baseline
-        One for each dataset, for a survival outcome.
-    """
-
-    datasets: Sequence[Any]
-    features: Sequence[Any]
-    coef: Floats
-    intercept: Floats
-    covariate_coef: Floats | None = None
-    means: Floats | None = None
+    datasets: Sequence[Any]  # the M labels
+    features: Sequence[Any]  # the p names
+    coef: Floats  # (M, p)
+    intercept: Floats  # (M,)
+    covariate_coef: Floats | None = None  # (M, q)
+    means: Floats | None = None  # (M, p): the training means, which stand in for missing values
     shared: Shared | None = None
-    baselines: Sequence[Baseline] = ()
+    baselines: Sequence[Baseline] = ()  # one for each dataset, for a survival outcome
 
     def predict(
         self, X: Floats, codes: Indices, covariates: Floats | None, *, impute: bool = True

@@ -15,8 +15,7 @@ from sil._utils.arguments import check_count, check_numbers
 from sil._utils.arrays import Indices
 from sil._utils.names import listed
 from sil._utils.threads import count_threads, map_in_order
-from sil.estimators.base import BaseSIL
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.diagnostics import warn_unconverged
 from sil.estimators.validation import check_groups
 from sil.tuning.folds import stratified_folds
@@ -92,7 +91,7 @@ def stability_selection(
     n_jobs: int | None = None,
     random_state: Any = 0,
 ) -> Stability:
-    """PathPoint a model on both halves of many random splits, and count what it selects.
+    """Refit a model on both halves of many random splits, and count what it selects.
 
     Each dataset is halved, and so is each of its classes, or its events.
 

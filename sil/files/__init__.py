@@ -3,7 +3,7 @@
 from sil.files.cohorts.reader import Cohorts, read_cohorts
 from sil.files.graphs.gene_sets import read_gene_sets
 from sil.files.graphs.reader import read_graph
-from sil.files.identifiers import IdMap
+from sil.files.identifiers.id_map import IdMap
 from sil.files.identifiers.reader import read_id_map
 from sil.files.messages import FileError
 from sil.files.output import staged, write_csv

@@ -15,8 +15,7 @@ from sil import __version__
 from sil._utils.arrays import Floats, Indices
 from sil._utils.names import listed
 from sil.datasets.covariates import Coding
-from sil.estimators.predictor import LinearPredictor, Shared
-from sil.estimators.survival import Baseline
+from sil.estimators.predictor import Baseline, LinearPredictor, Shared
 from sil.files.messages import AnyPath, FileError
 from sil.files.text import decode, read_bytes
 from sil.losses import DEFAULT_FAMILY, losses
@@ -28,20 +27,11 @@ _SCHEMA = Path(__file__).with_name("model.schema.yaml")
 
 
 class Preparation(NamedTuple):
-    """What `read_cohorts` did to the training files, and must do to new ones.
+    """What `read_cohorts` did to the training files, and must do to new ones."""
 
-    Attributes
-    ----------
-    log_cpm : list of str
-        The datasets whose counts were converted.
-    collapse : str or None
-    names : dict
-        Other identifiers of the model's features, each with its feature.
-    """
-
-    log_cpm: Sequence[str] = ()
+    log_cpm: Sequence[str] = ()  # the datasets whose counts were converted
     collapse: str | None = None
-    names: Mapping[str, str] = {}
+    names: Mapping[str, str] = {}  # other identifiers of the features, each with its feature
 
 
 class Adjustment(NamedTuple):

@@ -76,13 +76,8 @@ def cap_neighbourhoods(data: Datasets, graph: Any, size: int) -> Any:
     """Thin a graph until no neighbourhood, a feature and its neighbours, has over `size` members.
 
     An edge stays if each end is among the other's ``size - 1`` most correlated neighbours. The
-    correlations are pooled within datasets, and the outcome is not used.
-
-    Parameters
-    ----------
-    data : Datasets
-    graph : symmetric sparse adjacency, or a list of one for each dataset
-    size : int
+    correlations are pooled within datasets, and the outcome is not used. `graph` is a symmetric
+    sparse adjacency, or a list of one for each dataset.
     """
     check_count("max_neighbourhood_size", size)
     columns = _unit_columns(data).T.copy()

@@ -23,21 +23,11 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class MatchedGraph:
-    """A graph over the data's features.
+    """A graph over the data's features."""
 
-    Attributes
-    ----------
-    adjacency : sparse array of shape (p, p), or a list of one for each dataset
-        Symmetric and boolean, with an empty diagonal.
-    dropped : int
-        Named nodes that are not features.
-    absent : int
-        Features that a named graph does not mention.
-    """
-
-    adjacency: Any
-    dropped: int = 0
-    absent: int = 0
+    adjacency: Any  # sparse, symmetric and boolean, without a diagonal; or a list of one a dataset
+    dropped: int = 0  # named nodes that are not features
+    absent: int = 0  # features that a named graph does not mention
 
     @property
     def summary(self) -> str:

@@ -18,48 +18,27 @@ class Scales(NamedTuple):
 
 
 class Concavity(NamedTuple):
-    """The values of eta that a penalty takes.
+    """The values of eta that a penalty takes."""
 
-    Attributes
-    ----------
-    above : float
-        Eta must exceed this.
-    default : float
-        For `sil.fit_grid`, which does not look at the data's scale.
-    scaled : callable
-        ``scaled(factor, scales)`` is an eta that curves the penalty where the coefficients lie.
-    factor, factors : float, tuple of float
-        The estimators' default, and their default grid.
-    """
-
-    above: float
-    default: float
-    scaled: Callable[[float, Scales], float]
-    factor: float
-    factors: tuple[float, ...]
+    above: float  # eta must exceed this
+    default: float  # for `sil.fit_grid`, which does not look at the data's scale
+    scaled: Callable[[float, Scales], float]  # from a factor, an eta that suits the coefficients
+    factor: float  # the estimators' default
+    factors: tuple[float, ...]  # and their default grid
 
 
 class OuterPenalty(NamedTuple):
     r"""A rising, concave function of a group's norm x, with slope 1 at 0.
 
-    Attributes
-    ----------
-    value, slope : callable
-        :math:`\rho` and :math:`\rho'` at ``(x, lam, eta)``.
-    minimum : callable
-        ``minimum(a, c, lam, eta)`` is the largest local minimum of
-        :math:`(x - a)^2 / 2 + c \rho(x)` where :math:`\rho` is not linear, or 0 if there is none.
-    eta : Concavity or None
-        None for the lasso, which is linear.
-    knot_at_lam : bool
-        Whether a norm is compared with lambda itself, which must then be in its units.
+    ``minimum(a, c, lam, eta)`` is the largest local minimum of :math:`(x - a)^2 / 2 + c \rho(x)`
+    where :math:`\rho` is not linear, or 0 if there is none.
     """
 
-    value: Callable[[float, float, float], float]
+    value: Callable[[float, float, float], float]  # at (x, lam, eta), as is the slope
     slope: Callable[[float, float, float], float]
     minimum: Callable[[float, float, float, float], float]
-    eta: Concavity | None
-    knot_at_lam: bool = False
+    eta: Concavity | None  # None for the lasso, which is linear
+    knot_at_lam: bool = False  # a norm is compared with lambda, which must then be in its units
 
 
 def penalties() -> dict[str, OuterPenalty]:

@@ -1,10 +1,8 @@
 """Pictures of a fitted model. Each is drawn on `ax`, or on a new figure, and returns its axes."""
 
-from sil.plots.coefficients import plot_coefficients, plot_network
-from sil.plots.findings import plot_findings
+from sil.plots.coefficients import plot_coefficients, plot_network, plot_stability
 from sil.plots.outcomes import plot_calibration, plot_roc, plot_survival
-from sil.plots.paths import plot_path, plot_tuning
-from sil.plots.stability import plot_stability
+from sil.plots.search import plot_findings, plot_path, plot_tuning
 
 __all__ = [
     "plot_calibration",

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.names import shorten
-from sil.estimators.base_cv import BaseSILCV
+from sil.estimators.base import BaseSILCV
 
 NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
 _NAME_LENGTH = 26

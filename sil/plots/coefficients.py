@@ -1,4 +1,4 @@
-"""The selected features: their coefficients, and the graph among them."""
+"""The selected features: their coefficients, the graph among them, and their stability."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import CenteredNorm, ListedColormap
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
@@ -18,8 +19,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from sil._utils.arrays import Floats
 from sil._utils.names import shorten
-from sil._utils.palette import BLUE, MUTED, VERMILION
+from sil._utils.palette import BLUE, INK, MUTED, RULE, VERMILION
 from sil.estimators.model import SILModel
+from sil.estimators.stability import Stability
 from sil.graph.adjacency import union
 from sil.plots._shared import NAME, add_legend, get_axes, largest, overall_size, short_name
 
@@ -86,6 +88,25 @@ def plot_network(model: SILModel, *, top: int = 50, ax: Axes | None = None) -> A
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     ax.set_axis_off()
     ax.set_title(f"{_count_shown(model, shown)}; edges among them: {len(arcs):,}", loc="left")
+    return ax
+
+
+def plot_stability(result: Stability, *, top: int = 40, ax: Axes | None = None) -> Axes:
+    """Draw the `top` highest frequencies of `sil.stability_selection`, and its threshold."""
+    shown = largest(result.frequencies.to_numpy(), top)
+    features, centres = result.frequencies.iloc[shown], result.neighbourhood_frequencies.iloc[shown]
+    ax, rows = get_axes(ax, 7.5, 1.6 + 0.19 * len(shown)), range(len(shown))
+    ax.barh(rows, features, color=np.where(features >= result.threshold, BLUE, RULE))
+    (dots,) = ax.plot(centres, rows, "o", color=VERMILION, ms=3.5, clip_on=False)
+    line = ax.axvline(result.threshold, color=INK, lw=0.8, ls="--")
+    add_legend(ax, [dots, line], ["as the centre of\na neighbourhood", "threshold"])
+    ax.set_yticks(rows, map(short_name, features.index), **NAME)
+    ax.set(xlim=(0, 1), ylim=(len(shown) - 0.3, -0.7))
+    ax.set_xlabel(f"Selected in this share of {2 * result.n_pairs:,} half-samples")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    bound = f"bound on the false ones: {result.error_bound:,.2f}"
+    ax.set_title(f"Stable features: {len(result.selected):,}; {bound}", loc="left")
+    ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 

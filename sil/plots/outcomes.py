@@ -19,7 +19,7 @@ from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, MUTED, PALETTE, RULE
 from sil.estimators import SILClassifierCV, SILCoxCV
-from sil.estimators.survival import kaplan_meier
+from sil.estimators.predictor import kaplan_meier
 from sil.losses.binomial import auc
 from sil.losses.cox import concordance
 from sil.plots._shared import NAME, add_legend, get_axes, short_name

@@ -1,16 +1,45 @@
 """One description of a table, written as Markdown or LaTeX here and as HTML by `page`."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-
-from sil.report.escaping import escape_latex, escape_markdown
 
 MISSING = "–"
 _ROWS_A_PAGE = 25
 
 Column = str | Sequence[str]
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "{" + character + "}" for character in "[]*"},  # else read as part of \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "--": "-{}-{}",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+}
+_LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "ł": "l", "Ł": "L"}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 @dataclass(frozen=True)
@@ -33,24 +62,14 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """A table of plain text; the writers escape it.
-
-    Attributes
-    ----------
-    stub
-        Headings of the label columns.
-    columns
-        Each cell column's heading, or (group, heading). Neighbours show their group once, above.
-    banded
-        Whether runs of rows with the same first label show it once and are ruled off.
-    """
+    """A table of plain text; the writers escape it."""
 
     title: str
-    stub: Sequence[str]
-    columns: Sequence[Column]
+    stub: Sequence[str]  # the headings of the label columns
+    columns: Sequence[Column]  # each a heading, or (group, heading); neighbours share their group
     rows: Sequence[Row]
     note: str = ""
-    banded: bool = False
+    banded: bool = False  # runs of rows with the same first label show it once, and are ruled off
 
     @property
     def headings(self) -> list[Sequence[str]]:
@@ -134,6 +153,18 @@ def latex(tables: Sequence[Table]) -> str:
     return "\n".join([*preamble, "", body, "", r"\end{document}", ""])
 
 
+def escape_markdown(text: str) -> str:
+    """Escape text for one line or table cell of GitHub-flavoured Markdown."""
+    return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", " ".join(text.split()))
+
+
+def escape_latex(text: str) -> str:
+    """Escape text for pdflatex. A character that its fonts lack is shown by its code point."""
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    pieces = re.findall("--|.", text)  # two hyphens would join into a dash
+    return "".join(map(_latex_piece, pieces))
+
+
 def _markdown_table(table: Table) -> str:
     def line(texts: Sequence[str]) -> str:
         return "| " + " | ".join(texts) + " |"
@@ -199,3 +230,19 @@ def _latex_row(row: Row) -> str:
 
 def _latex_line(texts: Sequence[str]) -> str:
     return " & ".join(texts) + r" \\"
+
+
+def _latex_piece(character: str) -> str:
+    if character in _LATEX:
+        return _LATEX[character]
+    if character in _LETTERS:
+        return f"\\{_LETTERS[character]}{{}}"
+    if character.isascii() and character.isprintable():
+        return character
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return f"$\\{name.capitalize() if character.isupper() else name.lower()}$"
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"(U+{ord(character):04X})"

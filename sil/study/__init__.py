@@ -1,7 +1,7 @@
 """The engine of every study.
 
 A `config` becomes a `plan`: `units`, each a method on a setting, whose replicates are divided into
-`batches`. The `jobs` fit those that the `cache` does not hold, and `summary` gathers them all.
+batches. The `jobs` fit those that the `cache` does not hold, and `summary` gathers them all.
 """
 
 from importlib import import_module

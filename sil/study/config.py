@@ -75,13 +75,7 @@ def load_schema(path: Path) -> dict[str, Any]:
 
 
 def resolve(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the config with its numbers read, its grids expanded and its defaults filled in.
-
-    Raises
-    ------
-    ConfigError
-        If it does not fit the schema.
-    """
+    """Read a config's numbers and grids and fill in its defaults, or raise a `ConfigError`."""
     defaults = {k: rule["default"] for k, rule in schema["properties"].items() if "default" in rule}
     resolved = _read_values(deepcopy(defaults) | dict(config), schema, schema, "")
     _validate(resolved, schema, "")

@@ -22,11 +22,7 @@ BatchResults = dict[int, list[dict[str, Any]]]  # each replicate's rows
 def run_batch(output: Path, started: float) -> None:
     """Fill a batch file, ``<unit folder>/<first>-<last>.json``, and any others of its job.
 
-    Parameters
-    ----------
-    output : Path
-    started : float
-        When the process began, on the clock of `time.perf_counter`.
+    `started` is when the process began, on the clock of `time.perf_counter`.
     """
     fits, job = output.parents[1], f"{output.parent.name}/{output.name}"
     names = read_json(fits.with_name("plan.json")).get("jobs", {}).get(job, [job])

@@ -8,10 +8,9 @@ from typing import Any, Self
 
 from sil._utils.writing import write_file
 from sil.study import KINDS
-from sil.study.batches import PlannedCell, divide
 from sil.study.cache.fingerprints import fingerprint, sources_of
 from sil.study.cache.json_files import read_json, write_json
-from sil.study.units import Unit
+from sil.study.units import PlannedCell, Unit, divide
 
 _FITS = "work/fits"
 
@@ -20,22 +19,13 @@ _FITS = "work/fits"
 class Plan:
     """A study's cells and the files that hold them. Making one writes nothing.
 
-    Attributes
-    ----------
-    study : mapping
-        What ``study.json`` will say; it has at least ``kind``, ``name`` and ``replicates``.
-    cells : sequence of PlannedCell
-        Several may share a unit, which is then fitted once.
-    batches, jobs : mapping
-        The batch files of each unit, and of each job by its first, relative to `fits`.
-    inputs : mapping
-        The contents of other files that the jobs need, by path.
+    `inputs` has the contents of any other files that the jobs need, by path.
     """
 
-    study: Mapping[str, Any]
-    cells: Sequence[PlannedCell]
-    batches: Mapping[str, list[str]]
-    jobs: Mapping[str, list[str]]
+    study: Mapping[str, Any]  # for study.json; it has at least the kind, name and replicates
+    cells: Sequence[PlannedCell]  # several may share a unit, which is then fitted once
+    batches: Mapping[str, list[str]]  # each unit's batch files, relative to `fits`
+    jobs: Mapping[str, list[str]]  # each job's, by its first
     inputs: Mapping[Path, str | bytes] = field(default_factory=dict, compare=False)
 
     @classmethod

@@ -1,8 +1,12 @@
-"""The unit of stored work: one method on one setting."""
+"""The units of stored work, each a method on a setting, divided into batches and jobs."""
 
+import math
 import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,33 +15,22 @@ from sil.study.cache.fingerprints import current_state, fingerprint, sources_of
 from sil.study.cache.json_files import read_json, write_json
 from sil.study.methods import Method
 
+Span = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class Unit:
     """A method on a setting, with all that its numbers depend on.
 
     Its folder is named by a fingerprint of those things, so a stale result is never looked up.
-
-    Attributes
-    ----------
-    method : Method
-    runner : str
-        The module whose ``run(method, experiment, replicate)`` returns one replicate's results.
-    experiment : dict
-    setting : str
-        The setting's name in messages. It is no part of the fingerprint.
-    sources : dict
-        The state of each file and package that the numbers are known to depend on.
-    generation : int
-        Tells apart the results for different contents of other files that the jobs read.
     """
 
     method: Method
-    runner: str
+    runner: str  # a module, whose `run(method, experiment, replicate)` gives a replicate's results
     experiment: dict[str, Any]
-    setting: str
-    sources: dict[str, str | None]
-    generation: int = 0
+    setting: str  # its name in messages, which is no part of the fingerprint
+    sources: dict[str, str | None]  # the state of each file and package that is known to matter
+    generation: int = 0  # tells apart the results for different contents of other files
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -78,3 +71,68 @@ def reads_name(batch: str) -> str:
 def solver_fingerprint() -> str:
     """Return a hash that changes when the solver has to be compiled again."""
     return fingerprint(source_digest(), sources_of([]))
+
+
+@dataclass(frozen=True)
+class PlannedCell:
+    """A method on a setting, as one row of the results."""
+
+    labels: Mapping[str, str]  # its columns in the CSV files
+    unit: Unit
+    batch: int  # the fits in its first job
+    samples: str = ""  # cells that name the same samples share their jobs, which draw those once
+
+
+def divide(
+    cells: Sequence[PlannedCell], fits: Path, replicates: int
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """Return each unit's batch files, finished or not, and each job's, all relative to `fits`.
+
+    A job is named after its first file. Where k units share one, it has a k-th of the replicates.
+    """
+    distinct = {cell.unit.name: cell for cell in cells}
+    finished = {name: _finished(fits / name) for name in distinct}
+    spans = [
+        (name, cell.samples or name, span, span in finished[name])
+        for name, cell in distinct.items()
+        for span in batch_spans(replicates, cell.batch, finished[name])
+    ]
+    sharers = Counter((samples, span, done) for _, samples, span, done in spans)
+    batches: dict[str, list[str]] = {name: [] for name in distinct}
+    jobs: dict[tuple[str, Span, bool], list[str]] = {}
+    for name, samples, span, done in spans:
+        count = sharers[samples, span, done]
+        for start, stop in [span] if done else _slices(span, count, distinct[name].batch):
+            batches[name].append(file := f"{name}/{start}-{stop - 1}.json")
+            jobs.setdefault((samples, (start, stop), done), []).append(file)
+    return batches, {files[0]: files for files in jobs.values()}
+
+
+def batch_spans(replicates: int, size: int, finished: Iterable[Span] = ()) -> list[Span]:
+    """Cover ``range(replicates)`` with (start, stop) spans, keeping the finished ones.
+
+    New batches end at `size`, twice that, four times that and so on, so the number of jobs
+    grows with the logarithm of the number of replicates.
+    """
+    stops = dict(sorted(finished))
+    spans, start, boundary = [], 0, size
+    while start < replicates:
+        while boundary <= start:
+            boundary *= 2
+        stop = stops.get(start) or min(boundary, replicates, *(s for s in stops if s > start))
+        spans.append((start, stop))
+        start = stop
+    return spans
+
+
+def _slices(span: Span, n_units: int, size: int) -> Iterable[Span]:
+    """Cut a span evenly, so that a slice of all the units is no more work than one unit's batch."""
+    start, length = span[0], span[1] - span[0]
+    longest = max(max(size, start) // n_units, 1)
+    count = math.ceil(length / longest)
+    return pairwise(start + length * i // count for i in range(count + 1))
+
+
+def _finished(folder: Path) -> set[Span]:
+    names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in folder.glob("*.json"))
+    return {(int(name[1]), int(name[2]) + 1) for name in names if name}

@@ -36,15 +36,9 @@ class Predictor:
 class Candidates:
     """One result of a method, a `sil.Fits` or a `Predictor`, held to the contract.
 
-    Parameters
-    ----------
-    result : Fits or Predictor
-    shape : (int, int)
-        The task's numbers of datasets and features. The fit of a single (pooled) dataset is
-        shared by all the datasets that it is later asked about.
-    train : Datasets
-        The training rows of those datasets. On them each candidate gets the best effects of any
-        covariates, given its own predictions.
+    `shape` has the task's numbers of datasets and features. The fit of a single (pooled) dataset is
+    shared by all the datasets that it is later asked about. On their `train` rows each candidate
+    gets the best effects of any covariates, given its own predictions.
     """
 
     def __init__(self, result: Any, shape: tuple[int, int], train: Datasets) -> None:

@@ -1,6 +1,7 @@
 """Cross-validation: fit curves of candidates in every fold, and score them on its held-out rows."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from tqdm import tqdm
 
 from sil._utils.arrays import Floats, Indices, Mask
 from sil._utils.threads import map_in_order
-from sil.datasets.rows import StackedRows
+from sil.datasets.datasets import StackedRows
 from sil.tuning.candidates import null_predictions
 from sil.tuning.parameters import Curve
 from sil.tuning.prepared_fold import FoldPath, PreparedFold
@@ -37,45 +38,23 @@ class _FoldResult(NamedTuple):
     path: FoldPath | None  # where the solver stopped
 
 
+@dataclass(eq=False)
 class CVScorer:
-    """Scores any number of curves, always on the same folds.
+    """Scores any number of curves, always on the same folds."""
 
-    Parameters
-    ----------
-    prepare : callable
-        Returns the `PreparedFold` of a fold's number.
-    rows : StackedRows
-        Those that are scored: the training rows, or a validation set.
-    held_out : sequence of ndarray
-        Each fold's share of them.
-    groups : ndarray or None
-        Their sample groups.
-    max_features : int or None
-        A candidate that selects more is not its curve's best.
-    keep_folds : bool
-        Hold every fold, and its paused paths, in memory. Otherwise each call prepares them anew.
-    n_threads : int
-    progress : tqdm
-        Counts the curves of each fold.
-    """
+    prepare: Callable[[int], PreparedFold]  # given a fold's number
+    rows: StackedRows  # those that are scored: the training rows, or a validation set
+    held_out: Sequence[Indices]  # each fold's share of them
+    groups: Indices | None  # their sample groups
+    max_features: float  # a candidate that selects more is not its curve's best
+    keep_folds: bool  # in memory, with their paused paths; otherwise each call prepares them anew
+    n_threads: int
+    progress: tqdm  # counts the curves of each fold
 
-    def __init__(
-        self,
-        prepare: Callable[[int], PreparedFold],
-        rows: StackedRows,
-        held_out: Sequence[Indices],
-        groups: Indices | None,
-        *,
-        max_features: int | None,
-        keep_folds: bool,
-        n_threads: int,
-        progress: tqdm,
-    ) -> None:
-        self.rows, self.n_folds, self.progress = rows, len(held_out), progress
-        self.max_features = max_features or np.inf
-        self._prepare, self._keep_folds, self._n_threads = prepare, keep_folds, n_threads
+    def __post_init__(self) -> None:
+        rows, groups, self.n_folds = self.rows, self.groups, len(self.held_out)
         # The held-out rows, fold by fold and then dataset by dataset, as all results list them.
-        self._order = np.hstack([f[np.argsort(rows.codes[f], stable=True)] for f in held_out])
+        self._order = np.hstack([f[np.argsort(rows.codes[f], stable=True)] for f in self.held_out])
         self.resampling = Resampling(
             rows.codes[self._order],
             self._order if groups is None else groups[self._order],
@@ -126,7 +105,7 @@ class CVScorer:
                         yield fold, curve, len(result), paths[number] if paths else None
 
         finished = []
-        for fold_result in map_in_order(self._fit, tasks(), self._n_threads):
+        for fold_result in map_in_order(self._fit, tasks(), self.n_threads):
             finished.append(fold_result)
             self.progress.update()
         return [
@@ -135,8 +114,8 @@ class CVScorer:
         ]
 
     def _fold(self, number: int) -> PreparedFold:
-        fold = self._folds.get(number) or self._prepare(number)
-        if self._keep_folds:
+        fold = self._folds.get(number) or self.prepare(number)
+        if self.keep_folds:
             self._folds[number] = fold
         if number not in self._null:
             predicted = null_predictions(fold.data, fold.held_out)
@@ -160,7 +139,7 @@ class CVScorer:
             converged=np.hstack([fit.converged for fit in fits]),
             features=coef.any(axis=1).sum(axis=1),
             n_iter=np.hstack([fit.n_iter for fit in fits]),
-            path=path if self._keep_folds else None,
+            path=path if self.keep_folds else None,
         )
 
     def _combine(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sil._utils.arrays import Indices, Mask
-from sil.datasets.rows import StackedRows
+from sil.datasets.datasets import StackedRows
 
 Fold = tuple[Indices, Indices]  # the training rows and the held-out ones
 

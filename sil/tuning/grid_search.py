@@ -14,7 +14,7 @@ from sil.tuning.cv_scorer import CVScorer
 from sil.tuning.parameters import Curve, PathParams, hashable
 from sil.tuning.prepared_fold import PreparedFold
 from sil.tuning.results import Candidate, CVResult
-from sil.tuning.selection import grid_edges
+from sil.tuning.selection import grid_edges, overall_best
 
 Grids = dict[str, Sequence[Any]]  # the values to try, by field of `PathParams`
 
@@ -85,46 +85,29 @@ def edges_of(candidate: Candidate, grids: Grids) -> dict[str, str]:
     return grid_edges({"lam": candidate.lam, **candidate.params._asdict()}, numbers)
 
 
-class GridSearch:
-    """The basic search: a path for each combination of the other values, on one grid of lambda.
+def grid_search(
+    scorer: CVScorer, all_rows: PreparedFold, given: Grids, lambdas: LambdaGrid
+) -> tuple[list[CVResult], dict[str, str]]:
+    """Score a path for each combination of the other values, on one grid of lambda.
 
-    Parameters
-    ----------
-    scorer : CVScorer
-    all_rows : PreparedFold
-        It places the default grids, which every fold then shares.
-    given : mapping
-        The result of `check_grids`.
-    lambdas : LambdaGrid
+    `all_rows` places the default grids, which every fold then shares; `given` is the result of
+    `check_grids`. Return the results, and the best candidate's values that end their grid.
     """
-
-    def __init__(
-        self, scorer: CVScorer, all_rows: PreparedFold, given: Grids, lambdas: LambdaGrid
-    ) -> None:
-        grids: Grids = {name: [value] for name, value in PathParams._field_defaults.items()}
-        grids["ridge"] = [all_rows.ridge_unit * factor for factor in _RIDGES]
-        grids["mix"] = default_mixes(all_rows)
-        grids |= given
-        if "eta" not in given and (concavity := all_rows.penalty.eta):
-            first = PathParams._make(grid[0] for grid in grids.values())
-            first = first._replace(estimated_edges=min(grids["estimated_edges"]))
-            grids["eta"] = [all_rows.eta(first, factor) for factor in concavity.factors]
-        paths = [PathParams._make(values) for values in product(*grids.values())]
-        lams = lambdas.lams(all_rows, paths)
-        self._scorer, self._curves = scorer, [Curve(params, lams) for params in paths]
-        self._grids: Grids = {"lam": lams.tolist(), **grids}
-        self._results: list[CVResult] = []
-
-    def run(self) -> list[CVResult]:
-        """Return the result of every curve."""
-        self._results = self._scorer.score(self._curves)
-        return self._results
-
-    def edges(self, best: Candidate) -> dict[str, str]:
-        """Name the best candidate's values that are at an end of their grid."""
-        if any(result.error.min() < best.error for result in self._results):
-            return {}  # the limit on the features decided, and no grid's end did
-        return edges_of(best, self._grids)
+    grids: Grids = {name: [value] for name, value in PathParams._field_defaults.items()}
+    grids["ridge"] = [all_rows.ridge_unit * factor for factor in _RIDGES]
+    grids["mix"] = default_mixes(all_rows)
+    grids |= given
+    if "eta" not in given and (concavity := all_rows.penalty.eta):
+        first = PathParams._make(grid[0] for grid in grids.values())
+        first = first._replace(estimated_edges=min(grids["estimated_edges"]))
+        grids["eta"] = [all_rows.eta(first, factor) for factor in concavity.factors]
+    paths = [PathParams._make(values) for values in product(*grids.values())]
+    lams = lambdas.lams(all_rows, paths)
+    results = scorer.score([Curve(params, lams) for params in paths])
+    best = overall_best(results)
+    if any(result.error.min() < best.error for result in results):
+        return results, {}  # the limit on the features decided, and no grid's end did
+    return results, edges_of(best, {"lam": lams.tolist(), **grids})
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -73,14 +73,7 @@ class PreparedFold:
 
     That is the centring and scaling, the estimated edges and similarity, the adaptive weights, and
     the solver's `Problem`. Held-out rows reach none of them. The final fit is a fold of all rows.
-
-    Attributes
-    ----------
-    options : ModelOptions
-    penalty : OuterPenalty
-    scaling : Scaling
-    data, held_out : Datasets, list of Part
-        The training rows and any held-out ones, both scaled. All fits are in these units.
+    The attributes `data` and `held_out` have the scaled rows, and all fits are in those units.
     """
 
     def __init__(self, data: Datasets, options: ModelOptions, held_out: Sequence[Part] = ()):

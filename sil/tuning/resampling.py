@@ -26,12 +26,8 @@ class Estimate(NamedTuple):
 class Resampling:
     """Bootstrap samples of the sample groups behind the held-out rows.
 
-    Parameters
-    ----------
-    codes, groups : ndarray of shape (n,)
-        Each held-out row's dataset and sample group. The datasets count equally.
-    weights : ndarray of shape (n,), optional
-        Those that the deviances will carry.
+    It takes each such row's dataset, its sample group, and any weight that its deviance will carry.
+    The datasets count equally.
     """
 
     def __init__(self, codes: Indices, groups: Indices, weights: Floats | None = None) -> None:

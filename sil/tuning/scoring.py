@@ -17,17 +17,10 @@ def deviances(loss: Loss, held_out: Sequence[Part], predicted: Sequence[Floats])
 
 
 class Scores(NamedTuple):
-    """K candidates' held-out deviances, summed in each of F folds and M datasets.
+    """K candidates' held-out deviances, summed in each of F folds and M datasets."""
 
-    Attributes
-    ----------
-    sums : ndarray of shape (F, M, K)
-    counts : ndarray of shape (F, M, 1)
-        The rows in those sums, or the total of their weights. A fold may have none of a dataset.
-    """
-
-    sums: Floats
-    counts: Floats
+    sums: Floats  # (F, M, K)
+    counts: Floats  # (F, M, 1): the rows in each sum, or their total weight; it may be 0
 
     @classmethod
     def of_fold(cls, held_out: Sequence[Part], deviances: Sequence[Floats]) -> Self:

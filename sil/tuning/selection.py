@@ -51,15 +51,9 @@ def select(
 ) -> Candidate:
     """Choose a search's winner.
 
-    Parameters
-    ----------
-    results : sequence of CVResult
-    rule : {"min", "1se"}
-        The least error, or the fewest features within one standard error of it.
-    max_features : int or None
-    refit_features : callable
-        Counts the features that a candidate selects on all rows. The folds' counts are a guide,
-        but it is that fit which must keep to `max_features`.
+    The `rule` "min" takes the least error, and "1se" the fewest features within one standard error
+    of it. The folds' counts of features are a guide, but it is the fit on all rows that must keep
+    to `max_features`; `refit_features` counts its features.
     """
     best = overall_best(results)
     if rule == "min" and max_features is None:

@@ -35,7 +35,7 @@ _MIN_GAIN = 1e-3  # a step that gains less than this share of the error ends a w
 
 
 class StagedSearch:
-    """The full search. Its arguments are those of `sil.tuning.grid_search.GridSearch`.
+    """The full search. Its arguments are those of `sil.tuning.grid_search.grid_search`.
 
     If the user gives lambda's values or depth, it keeps to that grid and no fit is dense. A point
     of the search is a `PathParams` whose eta, unless it was given, is a factor that `_resolve`
@@ -55,8 +55,8 @@ class StagedSearch:
         self._dense: list[CVResult] = []
         self._sparse: dict[PathParams, CVResult] = {}
 
-    def run(self) -> list[CVResult]:
-        """Return the result of every curve that stays in the running."""
+    def run(self) -> tuple[list[CVResult], dict[str, str]]:
+        """Return the results that stay in the running, and the best one's values at an edge."""
         start = PathParams(**{name: grid[len(grid) // 2] for name, grid in self._grids.items()})
         matrix = self._dense_stage(start)
         best = self._sparse_stage(start)
@@ -68,9 +68,10 @@ class StagedSearch:
             best = self._best([best, *between])
         if matrix is not None:
             self._try_matrix(best._replace(similarity=matrix))
-        return [*self._dense, *self._sparse.values()]
+        results = [*self._dense, *self._sparse.values()]
+        return results, self._edges(overall_best(results))
 
-    def edges(self, best: Candidate) -> dict[str, str]:
+    def _edges(self, best: Candidate) -> dict[str, str]:
         """Name the values at an end of the user's grid, or where a longer path might still gain."""
         grids, curve = dict(self._given), best.result.curve
         if not self._extends_paths or _still_falls(best.result):

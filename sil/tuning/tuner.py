@@ -10,18 +10,18 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from sil._utils.arrays import Floats, Indices
-from sil.datasets.rows import StackedRows
+from sil.datasets.datasets import StackedRows
 from sil.tuning.cv_scorer import CVScorer
 from sil.tuning.findings import Findings
 from sil.tuning.folds import Fold, check_held_out
-from sil.tuning.grid_search import GridSearch, LambdaGrid, check_grids
+from sil.tuning.grid_search import LambdaGrid, check_grids, grid_search
 from sil.tuning.parameters import PathParams
 from sil.tuning.prepared_fold import ModelOptions, PathPoint, PreparedFold
 from sil.tuning.results import Candidate, CVResult, results_table
 from sil.tuning.selection import averaging_shares, overall_best, select
 from sil.tuning.staged_search import StagedSearch
 
-SEARCHES: dict[str, type[GridSearch | StagedSearch]] = {"basic": GridSearch, "full": StagedSearch}
+SEARCHES = ("basic", "full")
 
 _QUIET_SECONDS = 3.0  # a search that ends sooner shows no progress bar
 _KEPT_BYTES = 2**29  # of the folds' rows, which a full search returns to many times
@@ -127,16 +127,8 @@ def tune(
 ) -> Tuning:
     """Score candidates on held-out rows, and choose among them.
 
-    Parameters
-    ----------
-    rows : StackedRows
-        The training rows.
-    held_out : sequence of (train, test) rows, or StackedRows
-        The folds of the training rows, or a validation set.
-    groups : ndarray or None
-        The training rows' sample groups.
-    model : ModelOptions
-    options : SearchOptions
+    `held_out` is the folds of the training `rows`, whose sample groups are `groups`, or else a
+    validation set.
     """
     if isinstance(held_out, StackedRows):
         scored, tests = held_out, [np.arange(len(held_out.y))]
@@ -160,20 +152,20 @@ def tune(
             scored,
             tests,
             groups,
-            max_features=options.max_features,
+            max_features=options.max_features or np.inf,
             keep_folds=is_full and (len(tests) == 1 or len(tests) * rows.X.nbytes <= _KEPT_BYTES),
             n_threads=options.n_threads,
             progress=progress,
         )
-        search = SEARCHES[options.search](scorer, all_rows, given, options.lambdas)
-        results = search.run()
+        arguments = scorer, all_rows, given, options.lambdas
+        results, at_edge = StagedSearch(*arguments).run() if is_full else grid_search(*arguments)
 
     refit = Refitter(all_rows)
     chosen = select(results, options.rule, options.max_features, refit.count_features)
     shares = {chosen: 1.0}
     if is_full and options.takes_least_error:
         shares = averaging_shares(results, scorer.resampling, options.average)
-    # Where the rule or the limit decided, no grid's end did.
-    at_edge = search.edges(chosen) if chosen == overall_best(results) else {}
+    if chosen != overall_best(results):  # the rule or the limit decided, and no grid's end did
+        at_edge = {}
     reported = PathParams._fields if is_full else {*_ALWAYS_REPORTED, *given} - {"weights"}
     return Tuning(options, all_rows, refit, scorer, results, chosen, shares, at_edge, reported)

@@ -23,24 +23,13 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """What a search over K candidates found, for each of R choices.
+    """What a search over K candidates found, for each of R choices."""
 
-    Attributes
-    ----------
-    error, error_se : ndarray of shape (K, R)
-        See `sil.tuning.scoring.Scores`. One validation set has no spread between folds, so NaN.
-    unconverged : ndarray of shape (K,)
-        1 for a fit that did not converge.
-    choices : list of R Choice
-    predictions : list
-        Empty, since only the chosen fits are kept.
-    """
-
-    error: Floats
-    error_se: Floats
-    unconverged: Indices
+    error: Floats  # (K, R)
+    error_se: Floats  # NaN, since one validation set has no spread between folds
+    unconverged: Indices  # (K,): 1 for a fit that did not converge
     choices: list[Choice]
-    predictions: list[Floats] = field(default_factory=list)
+    predictions: list[Floats] = field(default_factory=list)  # empty: only the chosen fits are kept
 
 
 def search(
@@ -48,14 +37,8 @@ def search(
 ) -> Search:
     """Score every candidate, and keep the fits of the best alone; of equals, the first.
 
-    Parameters
-    ----------
-    batches : iterable of Candidates
-        Such as a path each. They are drawn one at a time.
-    validation : Datasets
-        In the units of the fits.
-    counts : sequence of R sequences of M counts
-        Each makes a choice of its own, on that many leading rows of each dataset.
+    The `batches`, such as a path each, are drawn one at a time. `validation` is in the units of the
+    fits. Each entry of `counts` makes a choice of its own, on so many leading rows of each dataset.
     """
     loss, parts = validation.loss, validation.parts()
     subsets = [[part.take(slice(n)) for part, n in zip(parts, c, strict=True)] for c in counts]

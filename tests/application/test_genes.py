@@ -3,8 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sil.application.enrichment import enrich
-from sil.application.selection import rank_genes
+from sil.application.genes import enrich, rank_genes
 
 GENES = list("abcdefghijkl")
 SETS = {"one": "abc", "two": "abdgh", "three": "jk", "partly unmeasured": "adXYZ", "all": GENES}

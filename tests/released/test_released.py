@@ -177,7 +177,7 @@ def test_a_study_folder_runs_as_it_is(tmp_path, release, name):
     [
         ("sil.study.summary", "sil/study/simulation/summary.py"),
         ("sil.study.examples", "sil/study/simulation/examples.py"),
-        ("sil.application.summary", "sil/application/enrichment.py"),
+        ("sil.application.summary", "sil/application/genes.py"),
     ],
 )
 def test_the_first_releases_rules_still_notice_an_edit_of_their_steps(

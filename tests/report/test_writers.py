@@ -9,9 +9,8 @@ from PIL import Image
 
 from sil._utils.writing import csv_text
 from sil.report import figures
-from sil.report.escaping import escape_markdown
 from sil.report.files import file_stems
-from sil.report.tables import Row, Table, latex, markdown, mean_cell
+from sil.report.tables import Row, Table, escape_markdown, latex, markdown, mean_cell
 
 NAMES = [r"[a] \input{b}", "*50% & $x_1^2$ #3 ~", '<b>|"c"--d`', "λ Δ é ß 中"]
 

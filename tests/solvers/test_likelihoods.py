@@ -12,7 +12,7 @@ from scipy.linalg import sqrtm
 from sklearn.metrics import roc_auc_score
 
 from sil import Datasets, fit_grid
-from sil.estimators.survival import kaplan_meier
+from sil.estimators.predictor import kaplan_meier
 from sil.losses import binomial, cox, losses
 
 LIKELIHOODS = ["binomial", "cox", "breslow"]

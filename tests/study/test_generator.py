@@ -6,8 +6,7 @@ import pytest
 from scipy.linalg import block_diag
 
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import draw_truth
-from sil.study.simulation.working_graph import adjacency, edge_list, working_edges
+from sil.study.simulation.truth import adjacency, draw_truth, edge_list, working_edges
 
 
 def truth_of(design, replicate=0, seed=1):

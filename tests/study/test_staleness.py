@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from sil.study import jobs
-from sil.study.batches import batch_spans
 from sil.study.cache import fingerprints
 from sil.study.cache.json_files import read_json, write_json
 from sil.study.config import read_config
 from sil.study.jobs import run_batch
 from sil.study.simulation import plan_simulation
 from sil.study.summary import summarise
+from sil.study.units import batch_spans
 
 ROOT = Path(__file__).parents[2]
 METHODS = [

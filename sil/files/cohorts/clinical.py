@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from sil._utils.names import repeated
+from sil._utils.names import group_by, repeated
 from sil.files.cohorts.matrices import FORMAT_WORDS
 from sil.files.cohorts.roles import SampleCell
 from sil.files.cohorts.sample_names import BY_BARCODE, NameMatch, match_names
@@ -47,11 +47,8 @@ class ClinicalSheet:
 
     def rows_by_key(self, j: int) -> dict[str, list[int]]:
         """Return the rows in which each name in a column stands."""
-        rows: dict[str, list[int]] = {}
-        for i, key in enumerate(self.column(j)):
-            if key:
-                rows.setdefault(key, []).append(i)
-        return rows
+        keys = self.column(j)
+        return group_by((i for i, key in enumerate(keys) if key), keys.__getitem__)
 
     def find_key_column(self, names: Sequence[str]) -> tuple[int, dict[str, NameMatch]]:
         """Return the column that holds most of the samples' names, and the matches in it."""

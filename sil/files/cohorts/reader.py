@@ -17,7 +17,7 @@ from sil.files.cohorts.data_file import DataFile, DataFileReader
 from sil.files.cohorts.features import FeatureRules
 from sil.files.cohorts.matrices import read_matrix
 from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
-from sil.files.identifiers import IdMap
+from sil.files.identifiers.id_map import IdMap
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.sheet import read_sheet
 from sil.files.text import normal_name

@@ -1,8 +1,10 @@
 """Match samples' names, also where a program has rewritten them."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+from sil._utils.names import group_by
 
 BY_BARCODE = "by the start of the TCGA barcode"
 
@@ -46,17 +48,10 @@ def match_names(names: Sequence[str], keys: Sequence[str]) -> dict[str, NameMatc
     for how, form_of_name, form_of_key in _FORMS:
         if len(matches) == len(set(names)) or (how == BY_BARCODE and not has_barcodes):
             break
-        keys_by_form = _grouped(filter(None, keys), form_of_key)
-        for form, alike in _grouped(names, form_of_name).items():
+        keys_by_form = group_by(dict.fromkeys(filter(None, keys)), form_of_key)
+        for form, alike in group_by(dict.fromkeys(names), form_of_name).items():
             # Several samples of one patient share the start of their barcodes.
             if len(keys_by_form.get(form, ())) == 1 and (len(alike) == 1 or how == BY_BARCODE):
                 for name in alike:
                     matches.setdefault(name, NameMatch(keys_by_form[form][0], how))
     return matches
-
-
-def _grouped(names: Iterable[str], form: Callable[[str], str]) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name in dict.fromkeys(names):
-        groups.setdefault(form(name), []).append(name)
-    return groups

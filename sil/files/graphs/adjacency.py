@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sil._utils.names import listed, repeated
-from sil.files.graphs.options import GraphOptions
+from sil.files.graphs import GraphOptions
 from sil.files.messages import FileError, note
 from sil.files.tables.names import folded
 from sil.files.tables.numbers import MISSING, TRUTH_VALUES, NumberParser, could_be_score, is_number

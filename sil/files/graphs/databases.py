@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import islice, product
 from typing import NamedTuple
 
+from sil.files.graphs import GraphOptions
 from sil.files.graphs.edge_lists import edge_rows
-from sil.files.graphs.options import GraphOptions
 from sil.files.messages import FileError, note
 from sil.files.tables.names import KnownNames
 from sil.files.tables.pandas_parser import text_frames

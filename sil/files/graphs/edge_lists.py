@@ -9,7 +9,7 @@ import pandas as pd
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed
-from sil.files.graphs.options import GraphOptions
+from sil.files.graphs import GraphOptions
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, find_name
 from sil.files.tables.numbers import (

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import combinations, islice
 
 from sil._utils.names import listed, repeated
-from sil.files.graphs.options import GraphOptions
+from sil.files.graphs import GraphOptions
 from sil.files.identifiers.id_map import IdMap, describe_mismatch
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import note_dates

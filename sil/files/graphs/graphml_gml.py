@@ -7,8 +7,8 @@ from numbers import Real
 from typing import Any
 
 from sil._utils.names import listed
+from sil.files.graphs import GraphOptions
 from sil.files.graphs.edge_lists import likeliest_score
-from sil.files.graphs.options import GraphOptions
 from sil.files.messages import AnyPath, FileError, note
 
 _NAME_ATTRIBUTES = ("name", "shared name", "label")

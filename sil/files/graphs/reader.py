@@ -11,15 +11,14 @@ from scipy import sparse
 
 from sil._utils.arguments import check_count
 from sil._utils.names import listed
+from sil.files.graphs import GraphOptions
 from sil.files.graphs.adjacency import adjacency_edges, is_adjacency
 from sil.files.graphs.databases import DATABASE_HEADINGS, database_edges, find_database
 from sil.files.graphs.edge_lists import edge_list_edges
 from sil.files.graphs.gene_sets import gene_set_edges, looks_like_gene_sets
 from sil.files.graphs.graphml_gml import networkx_edges
-from sil.files.graphs.kgml import kgml_edges
-from sil.files.graphs.options import GraphOptions
+from sil.files.graphs.kgml import kgml_edges, parse_xml
 from sil.files.graphs.sif import looks_like_sif, sif_edges
-from sil.files.graphs.xml import parse_xml
 from sil.files.identifiers.id_map import IdMap, describe_mismatch
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, folded, note_dates

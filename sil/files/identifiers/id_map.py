@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import islice
 
+from sil._utils.names import group_by
+
 SYMBOLS, ENTREZ, ENSEMBL, PROBES = "symbols", "Entrez numbers", "Ensembl genes", "array probes"
 
 # From the kind that says most about a gene. Whatever fits no pattern is a symbol.
@@ -81,9 +83,7 @@ class IdMap:
     def translate(self, names: Iterable[str], features: Iterable[str]) -> dict[str, list[str]]:
         """Return the features that each name stands for, if any. A feature stands for itself."""
         known = dict.fromkeys(features)
-        by_gene: dict[str, list[str]] = {}
-        for feature in known:
-            by_gene.setdefault(self.gene(feature), []).append(feature)
+        by_gene = group_by(known, self.gene)
         found = {name: [name] if name in known else by_gene.get(self.gene(name)) for name in names}
         return {name: matches for name, matches in found.items() if matches}
 

@@ -44,20 +44,12 @@ def could_be_score(cell: str) -> bool:
 
 @dataclass
 class NumberParser:
-    """Converts the cells of one table to numbers.
-
-    Attributes
-    ----------
-    evidence : iterable of (line, cells)
-        The cells meant to be numbers, read until one of them shows the decimal mark.
-    decimal : {".", ",", None}
-        The mark, if the user gave it. The other one may then separate thousands.
-    """
+    """Converts the cells of one table to numbers."""
 
     path: AnyPath
     delimiter: str | None
-    evidence: Iterable[tuple[int, list[str]]]
-    decimal: str | None
+    evidence: Iterable[tuple[int, list[str]]]  # lines of cells, read until one shows the mark
+    decimal: str | None  # the mark, if the user gave it; the other may then separate thousands
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -41,27 +41,14 @@ class SheetRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A file's rows, of any lengths. Text is split anew on each pass, to spare memory.
-
-    Attributes
-    ----------
-    content : str, or a workbook's rows of cells
-    delimiter : str or None
-        None for a workbook, and for text until `delimited` finds it.
-    start : int
-        The first line that counts.
-    end : str
-        The first cell, in lower case, of a row that ends the sheet.
-    loose_quotes : bool
-        Whether the format has no cell of several lines, so that a lone quote is just text.
-    """
+    """A file's rows, of any lengths. Text is split anew on each pass, to spare memory."""
 
     path: AnyPath
-    content: str | list[list[str]]
-    delimiter: str | None = None
-    start: int = 1
-    end: str = ""
-    loose_quotes: bool = False
+    content: str | list[list[str]]  # text, or a workbook's rows of cells
+    delimiter: str | None = None  # None for a workbook, and for text until `delimited` finds it
+    start: int = 1  # the first line that counts
+    end: str = ""  # the first cell, in lower case, of a row that ends the sheet
+    loose_quotes: bool = False  # the format has no cell of several lines, so a lone quote is text
 
     def __iter__(self) -> Iterator[SheetRow]:
         if isinstance(self.content, str):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sil.report.application import design, diagnostics, errors, genes
+from sil.report.application import design, errors, genes
 from sil.report.application.results import read_study
 from sil.report.files import write_outputs
 from sil.report.page import page_files, provenance
@@ -36,7 +36,7 @@ def write_report(folder: Path) -> list[str]:
         genes.selection_section(study, selection),
         genes.enrichment_section(study, enrichment),
         design.section(study),
-        diagnostics.section(study, totals),
+        design.diagnostics_section(study, totals),
         provenance(study.description),
     ]
     files = {

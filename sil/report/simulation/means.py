@@ -1,11 +1,16 @@
-"""The tables of means in the paper's layout, under any validation reading."""
+"""Each metric over the replicates: tables of means in the paper's layout, and box plots."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from sil.report.page import Block, Section
-from sil.report.simulation.results import SimulationResults
+from sil._utils import palette
+from sil.report import figures
+from sil.report.files import file_stems
+from sil.report.page import Block, Picture, Section, first_open
+from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, Table, counted, latex, markdown, mean_cell
 from sil.study.simulation.readings import READINGS
 
@@ -56,6 +61,20 @@ def section(study: SimulationResults, by_reading: dict[str, list[Table]]) -> Sec
     return Section("Tables", blocks)
 
 
+def distributions_section(study: SimulationResults) -> Section:
+    stems = file_stems(study.pictured)
+    parts = []
+    for name, settings in study.pictured.items():
+        png = _box_figure(study, name, settings)
+        picture = Picture(f"distributions-{stems[name]}", png, figures.BOX_CAPTION)
+        parts.append(Section(name, [picture]))
+    pictured = sum(map(len, study.pictured.values()))
+    text = "replicates.csv.gz has every value."
+    if pictured < len(study.settings):
+        text = f"{pictured} of the {len(study.settings)} settings are drawn; {text}"
+    return Section("Distributions", [text, *first_open(parts)])
+
+
 def _legend(study: SimulationResults) -> str:
     metrics = study.description["metrics"].items()
     meanings = "; ".join(f"{name} is {about['meaning']}" for name, about in metrics)
@@ -66,3 +85,21 @@ def _legend(study: SimulationResults) -> str:
 
 def _cell(row: Any) -> Cell:
     return mean_cell(row.mean, row.se, row.best)
+
+
+@figures.as_png
+def _box_figure(study: SimulationResults, name: str, settings: Sequence[SettingLabel]) -> Figure:
+    methods = study.methods
+    figure, axes = figures.labelled_panels(
+        [setting.scenario for setting in settings],
+        study.metrics,
+        [method.label for method in methods],
+        f"{name}: distributions over {study.repeats}",
+        f"Blue: given the working graph. Grey: not given it.{study.marks}",
+    )
+    colours = [palette.BLUE if method.uses_graph else palette.MUTED for method in methods]
+    for setting, line in zip(settings, axes, strict=True):
+        for metric, ax in zip(study.metrics, line, strict=True):
+            samples = study.wide.reindex([(*setting.key, *m.key, metric) for m in methods])
+            figures.draw_boxes(ax, samples.to_numpy(), colours)
+    return figure

@@ -5,15 +5,7 @@ from typing import Any
 
 from sil.report.files import write_outputs
 from sil.report.page import page_files, provenance
-from sil.report.simulation import (
-    comparison,
-    design,
-    diagnostics,
-    differences,
-    distributions,
-    means,
-    sweeps,
-)
+from sil.report.simulation import comparison, design, diagnostics, differences, means, sweeps
 from sil.report.simulation.results import read_study
 from sil.report.tables import counted
 from sil.study.simulation.readings import FOLDERS
@@ -35,13 +27,7 @@ def write_report(folder: Path, paper: Path) -> list[str]:
     """Write a study's tables, figures and page into its folder, and return their names.
 
     Nothing is written until all of it has been built, so a failure leaves earlier outputs whole.
-
-    Parameters
-    ----------
-    folder
-        The folder that the workflow filled.
-    paper
-        CSV of the paper's cells; read only if the study says that it is comparable.
+    The CSV file of the `paper`'s cells is read only if the study says that it is comparable.
     """
     study = read_study(folder)
     places = dict(zip(study.summaries, map(Path, FOLDERS), strict=False))
@@ -76,7 +62,7 @@ def write_report(folder: Path, paper: Path) -> list[str]:
     sections += [
         design.section(study),
         means.section(study, tables),
-        distributions.section(study),
+        means.distributions_section(study),
         differences.paired_section(study, files["paired.csv"]),
     ]
     if len(effects := differences.effects(study)):

@@ -1,15 +1,16 @@
 """A simulation study's folder, read into the pieces that the sections need."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, product
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
+from sil._utils.names import group_by
 from sil.losses import DEFAULT_FAMILY
 from sil.report.contrasts import by_replicate
 from sil.report.files import ReportError, read_csv, read_description
@@ -28,8 +29,6 @@ from sil.study.simulation.summary import CELL_KEYS
 
 _SIDE_BY_SIDE = 3  # settings in one table or figure
 _MOST_LINES = 150  # methods times settings in the detailed figures, which bounds the page's size
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -184,11 +183,3 @@ def _defaults(validation: str) -> dict[str, Any]:
     known = metrics_of(DEFAULT_FAMILY)
     metrics = {name: known[name]._asdict() for name in ("MSE", "L2", "FPR", "FNR")}
     return {"readings": in_order(validation)[:2], "metrics": metrics}
-
-
-def group_by(items: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
-    """Gather items by key, in order of appearance."""
-    groups: dict[str, list[T]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups

@@ -1,19 +1,31 @@
 """Each metric along a swept design value, and the rate at which the error falls with n."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
+from sil._utils.names import shorten
+from sil._utils.palette import INK, MUTED, PALETTE
+from sil.report import figures
 from sil.report.contrasts import LEVEL, estimate, log_slope, wilson
 from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section
-from sil.report.results import method_table
-from sil.report.simulation.results import SimulationResults, Sweep
-from sil.report.simulation.sweep_figures import rate_figure, sweep_figure
-from sil.report.tables import Cell, Table, interval_cell
+from sil.report.results import MethodLabel, method_table
+from sil.report.simulation.results import SettingLabel, SimulationResults, Sweep
+from sil.report.tables import Cell, Table, interval_cell, number
 from sil.study.simulation.summary import CELL_KEYS
 
 _SLOPE_COLUMNS = ["sweep", "scenario", "type", "method", "mean", "se", "low", "high", "replicates"]
+
+_MARKERS = "os^Dv"
+_DASHES = {"IHM": "-", "IHT": "--", "FHT": "-.", "FHM": ":"}
 
 
 def curves(study: SimulationResults) -> pd.DataFrame:
@@ -65,6 +77,79 @@ def section(study: SimulationResults, points: pd.DataFrame, rates: pd.DataFrame)
     return Section("Sweeps", blocks)
 
 
+@figures.as_png
+def sweep_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame) -> Figure:
+    """Draw each metric against the swept value, a row of panels for each scenario."""
+    scenarios, methods = sweep.scenarios, study.methods
+    panels = {metric: metric for metric in study.metrics} | {"exact_support": "exact support"}
+    legend = {shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()}
+    columns = max(1, int(11 / (figures.text_width(legend) + 0.7)))
+    figure, axes = figures.panels(
+        (len(scenarios), len(panels)),
+        (1.85, 2.0),
+        f"Sweep “{shorten(sweep.name)}”: each metric against {sweep.parameter}",
+        _subtitle(study),
+        left=0.8,
+        bottom=0.6 + figures.legend_height(len(legend), columns),
+        spacing=(0.5, 0.85),
+    )
+    for (scenario, settings), line in zip(scenarios.items(), axes, strict=True):
+        for (metric, title), ax in zip(panels.items(), line, strict=True):
+            _draw_curves(ax, sweep, methods, settings, metric, points)
+            ax.set_title(title)
+            ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        line[0].set_ylabel(shorten(scenario, 24), weight="bold")
+        line[-1].set_ylim(-0.04, 1.04)
+    figures.add_legend(figure, legend, columns)
+    return figure
+
+
+@figures.as_png
+def rate_figure(
+    study: SimulationResults, sweep: Sweep, points: pd.DataFrame, fitted: pd.DataFrame
+) -> Figure:
+    """Draw L2 against n on logarithmic axes, with the fitted slopes and a guide of slope −1/2."""
+    scenarios, methods = sweep.scenarios, study.methods
+    looks = _looks(methods)
+    figure, axes = figures.panels(
+        (len(scenarios), 1),
+        (4.2, max(3.0, figures.legend_height(len(methods) + 2, 1))),
+        f"Sweep “{shorten(sweep.name)}”: how fast the L2 error falls",
+        _subtitle(study),
+        left=0.8,
+        right=figures.text_width(shorten(method.label) for method in methods) + 2.0,
+        bottom=0.6,
+        spacing=(0.5, 0.85),
+    )
+    for (scenario, settings), ax in zip(scenarios.items(), axes.flat, strict=True):
+        ax.set(yscale="log", ylabel="L2", title=shorten(scenario))
+        means = _draw_curves(ax, sweep, methods, settings, "L2", points, logarithmic=True)
+        values = [setting.value for setting in settings]
+        ends = np.array([min(values), max(values)])
+        # The guide passes just under every curve.
+        guide = 0.85 * np.nanmin(np.where(means > 0, means, np.nan) * np.sqrt(values))
+        (line,) = ax.plot(ends, guide / np.sqrt(ends), color=MUTED, lw=2.5, alpha=0.5)
+        legend = {"1/√n: −0.5": line}
+        ax.set_ylim(guide / np.sqrt(ends[1]) / 1.1, np.nanmax(means) * 1.25)
+        figures.plain_log_ticks(ax.yaxis)
+        by_key = {method.key: method for method in methods}
+        for row in fitted[fitted["scenario"] == scenario].itertuples():
+            method = by_key[row.type, row.method]
+            error = "" if np.isnan(row.se) else f" ({number(row.se)})"
+            label = f"{shorten(method.label)}: {number(row.mean)}{error}"
+            legend[label] = Line2D([], [], **looks[method])
+        ax.legend(
+            legend.values(),
+            legend,
+            title="slope (standard error)",
+            alignment="left",
+            loc="upper left",
+            bbox_to_anchor=(1.02, 1),
+            handlelength=2.4,
+        )
+    return figure
+
+
 def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -> Table:
     cells = {
         (r.scenario, r.type, r.method): replace(interval_cell(r.mean, r.low, r.high), bold=False)
@@ -86,3 +171,69 @@ def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -
 def _varies_sample_size(sweep: Sweep) -> bool:
     values = [setting.value for setting in sweep.settings]
     return sweep.parameter == "n" and sweep.numeric and len(set(values)) > 1
+
+
+def _subtitle(study: SimulationResults) -> str:
+    return f"Means of {study.repeats} with pointwise {LEVEL:.0%} bands.{study.marks}"
+
+
+def _draw_curves(
+    ax: Axes,
+    sweep: Sweep,
+    methods: Sequence[MethodLabel],
+    settings: list[SettingLabel],
+    metric: str,
+    points: pd.DataFrame,
+    logarithmic: bool = False,
+) -> np.ndarray:
+    """Draw each method's line and band, and return the means by method and setting."""
+    x = _place_values(ax, [setting.value for setting in settings], sweep.numeric, logarithmic)
+    keys = [(*setting.key, *method.key, metric) for method in methods for setting in settings]
+    values = points.reindex(keys).to_numpy().reshape(len(methods), len(settings), 3)
+    for look, curve in zip(_looks(methods).values(), values, strict=True):
+        mean, low, high = curve.T
+        if len(x) > 1:
+            ax.fill_between(x, low, high, color=look["color"], alpha=0.16, lw=0)
+        else:
+            ax.vlines(x, low, high, look["color"], lw=1)
+        ax.plot(x, mean, **look)
+    ax.set_xlabel(sweep.parameter)
+    ax.grid()
+    return values[..., 0]
+
+
+def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool) -> np.ndarray:
+    """Set up the x axis, by category if the values are not numbers, and return their places."""
+    if not numeric:
+        labels = [shorten(str(value), 16) for value in values]
+        rotation = 20 if len("".join(labels)) > 20 else 0
+        ax.set_xticks(range(len(values)), labels, rotation=rotation)
+        return np.arange(len(values))
+    x = np.array(values, dtype=float)
+    is_skewed = x.min() > 0 and x.max() >= 8 * x.min() and np.median(x) < x.mean()
+    logarithmic = logarithmic or is_skewed
+    if logarithmic:
+        ax.set_xscale("log")
+        ax.minorticks_off()
+    # Tick the swept values themselves, skipping any that would crowd the last one ticked.
+    places = np.log(x) if logarithmic else x
+    ticked, widest = [0], max(len(f"{value:g}") for value in x)
+    for index, place in enumerate(places):
+        if place - places[ticked[-1]] > np.ptp(places) * max(widest, 3) / 19.5:
+            ticked.append(index)
+    ax.set_xticks(x[ticked], [f"{value:g}" for value in x[ticked]])
+    return x
+
+
+def _looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
+    """Dashes tell the type; colour and marker together tell up to 40 methods apart."""
+    return {
+        method: {
+            "color": INK if method.oracle else PALETTE[index % len(PALETTE)],
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": _DASHES[method.type],
+            "linewidth": 1.2,
+            "markersize": 3.5,
+        }
+        for index, method in enumerate(methods)
+    }

@@ -20,25 +20,16 @@ from sil.study.user_code import load_module
 class Method:
     """One row of a study's tables.
 
-    Attributes
-    ----------
-    name : str
-    type : {"FHT", "FHM", "IHM", "IHT"}
-        FHT is fitted and tuned on each dataset alone, FHM on their pooled rows, and the
-        integrative types on all datasets at once.
-    module : str
-        The module that defines ``fit(task, **options)``.
-    options : dict
-    uses_graph, oracle : bool
-        Whether the task holds the working graph, and the true support.
+    The type FHT is fitted and tuned on each dataset alone, FHM on their pooled rows, and the
+    integrative types, IHM and IHT, on all datasets at once.
     """
 
     name: str
     type: str
-    module: str
+    module: str  # which defines `fit(task, **options)`
     options: dict[str, Any] = field(default_factory=dict)
-    uses_graph: bool = False
-    oracle: bool = False
+    uses_graph: bool = False  # whether its task holds the working graph
+    oracle: bool = False  # whether its task holds the true support
 
     @property
     def label(self) -> str:

@@ -16,25 +16,17 @@ from sil.study.methods import Method
 from sil.tuning.candidates import Candidates, adjusted_predictions
 from sil.tuning.validation_set import search
 
+# The chosen `tuning` (lists for FHT), whether it `converged`, its values `at_edge`, the numbers of
+# `fits` and of `unconverged` ones, and the `seconds` spent inside the method.
 Diagnostics = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class ChosenFit:
-    """A method's chosen fit, in the data's own units.
+    """A method's chosen fit, in the data's own units."""
 
-    Attributes
-    ----------
-    predict : callable
-        Maps `Datasets` to a list of linear predictors, one array a dataset.
-    coef : ndarray of shape (M, p), or None for a method without coefficients
-    diagnostics : dict
-        ``tuning`` (chosen values; lists for FHT), ``converged``, ``fits``, ``unconverged``,
-        ``at_edge`` and ``seconds`` (spent inside the method).
-    """
-
-    predict: Callable[[Datasets], list[Floats]]
-    coef: Floats | None
+    predict: Callable[[Datasets], list[Floats]]  # gives each dataset's linear predictors
+    coef: Floats | None  # (M, p), or None for a method without coefficients
     diagnostics: Diagnostics
 
 

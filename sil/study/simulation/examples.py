@@ -9,8 +9,7 @@ import numpy as np
 from sil._utils.writing import write_file
 from sil.study.cache.json_files import read_json
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import draw_truth
-from sil.study.simulation.working_graph import edge_list, working_edges
+from sil.study.simulation.truth import draw_truth, edge_list, working_edges
 
 
 def write_examples(folder: Path) -> None:

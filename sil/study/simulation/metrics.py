@@ -24,29 +24,14 @@ class EvaluatedFit(NamedTuple):
 
 
 class Metric(NamedTuple):
-    """A number for each replicate.
-
-    Attributes
-    ----------
-    measure : callable
-    meaning : str
-        Completes "<name> is ..." in the tables' key.
-    needs_coef : bool
-        A method without coefficients lacks the metric.
-    is_error : bool
-        The tables mark its lowest value.
-    tabled : bool
-        If false it stays out of the summary and the tables.
-    is_score : bool
-        Higher is better.
-    """
+    """A number for each replicate."""
 
     measure: Callable[[EvaluatedFit], float]
-    meaning: str
-    needs_coef: bool = True
-    is_error: bool = False
-    tabled: bool = True
-    is_score: bool = False
+    meaning: str  # completes "<name> is ..." in the tables' key
+    needs_coef: bool = True  # a method without coefficients lacks the metric
+    is_error: bool = False  # the tables mark its lowest value
+    tabled: bool = True  # if false it stays out of the summary and the tables
+    is_score: bool = False  # higher is better
 
 
 def _test_error(fit: EvaluatedFit) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 
 from sil._utils.names import repeated
 from sil.losses import loss_of, losses
-from sil.study.batches import PlannedCell
 from sil.study.cache.fingerprints import files_named_in, fingerprint, sources_of
 from sil.study.config import ConfigError, load_schema, resolve, select, unknown
 from sil.study.methods import Method
@@ -18,9 +17,8 @@ from sil.study.plan import Plan
 from sil.study.simulation.design import BUILT_IN_GRAPHS, Design, Streams
 from sil.study.simulation.metrics import metrics_of
 from sil.study.simulation.readings import in_order
-from sil.study.simulation.truth import draw_truth
-from sil.study.simulation.working_graph import working_edges
-from sil.study.units import Unit
+from sil.study.simulation.truth import draw_truth, working_edges
+from sil.study.units import PlannedCell, Unit
 
 SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
 
@@ -49,12 +47,7 @@ class Setting:
 
 
 def plan_simulation(config: Mapping[str, Any]) -> Plan:
-    """Check a config and return the study's plan.
-
-    Raises
-    ------
-    ConfigError
-    """
+    """Check a config and return the study's plan, or raise a `ConfigError`."""
     config = resolve(config, SCHEMA)
     if loss_of(config["family"]).sample is None:
         raise ConfigError(f"family: {config['family']} has no `sample` to simulate it with")

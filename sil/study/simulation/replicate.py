@@ -10,8 +10,7 @@ from sil.study.methods.fitting import fit_method
 from sil.study.simulation.design import Design, Streams
 from sil.study.simulation.metrics import EvaluatedFit, measure
 from sil.study.simulation.readings import READINGS, in_order
-from sil.study.simulation.truth import Truth, draw_truth
-from sil.study.simulation.working_graph import adjacency, working_edges
+from sil.study.simulation.truth import Truth, adjacency, draw_truth, working_edges
 
 Samples = tuple[Truth, Datasets, Datasets, Datasets]
 
@@ -21,13 +20,8 @@ _last_samples: dict[tuple[str, str], Samples] = {}
 def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[dict[str, Any]]:
     """Return the method's results under each validation reading, the main one first.
 
-    Parameters
-    ----------
-    method : Method
-    experiment : mapping
-        The study's ``seed``, ``family``, ``center``, ``scale`` and ``validation``, and a setting's
-        ``design``.
-    replicate : int
+    The `experiment` has the study's ``seed``, ``family``, ``center``, ``scale`` and ``validation``,
+    and a setting's ``design``.
     """
     design = Design(**experiment["design"])
     streams = Streams(experiment["seed"], design, replicate)
