@@ -8,7 +8,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sil._utils.names import listed, repeated
 from sil.application.splits import OVERALL, SMALLEST_COHORT, Groups, check_events, draw_split
@@ -16,12 +15,10 @@ from sil.application.stored_arrays import Files, add_arrays, add_data, add_graph
 from sil.datasets import Datasets, Part
 from sil.datasets.checks import input_warnings
 from sil.datasets.covariates import Coding
-from sil.datasets.outcomes import code_classes
 from sil.example import write_example
-from sil.files import FileError, IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
-from sil.files.cohorts.reader import sample_groups
-from sil.files.cohorts.roles import covariate_names
+from sil.files import FileError
 from sil.files.graphs.gene_sets import measured_sets
+from sil.files.inputs import COHORT_OPTIONS, GRAPH_OPTIONS, Inputs, read_inputs
 from sil.graph.adjacency import union
 from sil.graph.matching import match_graph
 from sil.losses import loss_of
@@ -32,12 +29,7 @@ Record = dict[str, Any]
 
 FILE_KEYS = ("data", "graph", "samples", "id_map", "gene_sets")
 
-# The config keys that are arguments of `read_cohorts`, and the key of each of `read_graph`'s.
-_COHORT_KEYS = ["family", "outcome", "time", "event", "dataset", "id", "covariates", "categorical"]
-_COHORT_KEYS += ["ignore", "shared_features", "features_in", "sheet", "samples", "drop_incomplete"]
-_COHORT_KEYS += ["collapse", "log_cpm", "missing", "decimal", "encoding"]
-_GRAPH_KEYS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
-_GRAPH_KEYS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
+_note = logging.getLogger("sil").warning
 
 
 def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Record, Files]:
@@ -61,7 +53,7 @@ def prepare(config: Mapping[str, Any], folder: Path) -> tuple[Record, Files]:
 
 def _prepare(config: Mapping[str, Any], folder: Path, example: bool) -> tuple[Record, Files]:
     digests = list(_digests(config))
-    keys = (*_COHORT_KEYS, *_GRAPH_KEYS.values(), "positive", "min_set_size")
+    keys = (*COHORT_OPTIONS, *GRAPH_OPTIONS.values(), "positive", "min_set_size")
     options, code = {key: config.get(key) for key in keys}, sources_of([__name__])
     path = folder / f"record-{fingerprint(folder, example, digests, options, code)}.json"
     if path.exists():
@@ -92,110 +84,73 @@ def _by_cohort(files: str | list[str] | dict[str, str]) -> list[tuple[str | None
 
 
 def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> Record:
-    maps = config.get("id_map")
-    id_map = read_id_map(maps, encoding=config.get("encoding")) if maps else None
-    data, groups, genes, about = _read_data(config, id_map)
-    cohorts = list(about["cohorts"])
-    adjacency = _read_graph(config, cohorts, genes, id_map) if config["graph"] else None
-    gene_sets, n_sets = _read_sets(config, genes, id_map) if "gene_sets" in config else ({}, 0)
+    inputs = read_inputs({**config, "graph": _by_cohort(config["graph"])})
+    data, groups = _cohorts(config, inputs)
+    genes, adjacency = inputs.features, None
+    if inputs.graph is not None:
+        matched = match_graph(inputs.graph, len(genes), genes, inputs.sizes)
+        adjacency = matched.adjacency
+        if matched.dropped or matched.absent:
+            _note(matched.summary)
+    tested = measured_sets(inputs.gene_sets, genes, config["min_set_size"])
+    if inputs.gene_sets and not tested:
+        cause = f"no set has min_set_size = {config['min_set_size']} of the data's genes"
+        first = next(iter(inputs.gene_sets.values()))
+        examples = f"The data have {listed(genes, 3)}; the first set has {listed(first, 3)}"
+        raise FileError(config["gene_sets"], f"{cause}. {examples}")
+    optional = {"classes": inputs.classes, "covariates": inputs.covariates}
     return {
         "data": add_data(files, folder, data),
         "graph": None if adjacency is None else add_graph(files, folder, adjacency),
         "groups": groups and add_arrays(files, folder, "groups", groups),
         "genes": genes,
-        "gene_sets": gene_sets,
+        "gene_sets": tested,
         "description": {
-            **about,
+            "outcome": config["outcome"] or config["time"],
+            **{key: names for key, names in optional.items() if names},
+            "cohorts": inputs.sizes,
             "grouped": groups is not None,
             "genes": len(genes),
             "edges": None if adjacency is None else int(union(adjacency).nnz // 2),
-            "gene_sets": n_sets,
-            "gene_sets_tested": len(gene_sets),
+            "gene_sets": len(inputs.gene_sets),
+            "gene_sets_tested": len(tested),
         },
     }
 
 
-def _read_data(
-    config: Mapping[str, Any], id_map: IdMap | None
-) -> tuple[Datasets, Groups, list[str], dict[str, Any]]:
-    """Return the cohorts, their patients, the genes, and what the report says of them."""
-    options = {key: config[key] for key in _COHORT_KEYS if key in config}
-    X, y, labels, ids = read_cohorts(config["data"], id_map=id_map, **options)
-    rows = {name: labels == name for name in sorted(set(labels.tolist()))}
-    sizes = {name: int(mask.sum()) for name, mask in rows.items()}
-    if small := [f"{name!r} has {n}" for name, n in sizes.items() if n < SMALLEST_COHORT]:
+def _cohorts(config: Mapping[str, Any], inputs: Inputs) -> tuple[Datasets, Groups]:
+    """Return the cohorts and their patients, if they can be split."""
+    if small := [f"{name!r} has {n}" for name, n in inputs.sizes.items() if n < SMALLEST_COHORT]:
         raise ValueError(
             f"data: a cohort needs {SMALLEST_COHORT} samples to be split 50/25/25, but "
             + ", ".join(small[:8])
             + (f", and {len(small) - 8:,} more have too few" if len(small) > 8 else "")
         )
-    if OVERALL in rows:
+    if OVERALL in inputs.sizes:
         raise ValueError(f"data: rename the cohort {OVERALL!r}; the tables call the average that")
+    rows, ids = {name: inputs.labels == name for name in inputs.sizes}, inputs.ids
     for name, mask in rows.items():
         if "id" in config and (twice := repeated(ids[mask].tolist())):
             raise ValueError(
                 f"data: cohort {name!r} has several rows for {listed(twice)}. A split could train "
                 "on one and test on another; keep or average to one row a sample"
             )
-    stacked, genes, about = _as_numbers(config, X, y, labels.tolist())
+    stacked = Part(inputs.X[inputs.features].to_numpy(), inputs.y)
+    if inputs.covariates:
+        covariates = inputs.X[inputs.covariates]
+        coded = Coding.learn(covariates).encode(covariates, inputs.labels.tolist())
+        stacked = stacked._replace(covariates=coded)
     data = Datasets.of(map(stacked.take, rows.values()), config["family"])
-    data.check_outcomes(list(rows))
     check_events(data, list(rows))
     if not any(map(np.ptp, data.y)):
         raise ValueError(f"data: the outcome {config['outcome']!r} varies within no cohort")
-    log, groups = logging.getLogger("sil"), None
-    for warning in input_warnings(stacked.X, stacked.y, genes, data.family):
-        log.warning(warning)
-    if sample_groups(ids, named="id" in config) is not None:
-        names = listed(repeated(ids.tolist()), 3)
-        log.warning(f"rows with the same name stay in one part of every split: {names}")
-        numbers = np.unique(ids, return_inverse=True)[1]
-        groups = [numbers[mask] for mask in rows.values()]
-        draw_split(data, 0, 0, groups)  # refuses groups that cannot be split
-    return data, groups, genes, about | {"cohorts": sizes}
-
-
-def _as_numbers(
-    config: Mapping[str, Any], X: pd.DataFrame, y: Any, labels: list[str]
-) -> tuple[Part, list[str], dict[str, Any]]:
-    """Return all rows, the genes, and what the report says of the outcome and the covariates."""
-    about = {"outcome": config["outcome"] or config["time"]}
-    if loss_of(config["family"]).is_binary:
-        positive = str(config["positive"]) if "positive" in config else None
-        about["classes"], y = code_classes(y.tolist(), labels, positive)
-    names = covariate_names(config.get("covariates", ()), config.get("categorical", ()))
-    genes, Z = [name for name in X if name not in names], None
-    if names:
-        about["covariates"], Z = names, Coding.learn(X[names]).encode(X[names], labels)
-    return Part(X[genes].to_numpy(), np.asarray(y, np.float64), None, Z), genes, about
-
-
-def _read_graph(
-    config: Mapping[str, Any], cohorts: list[str], genes: list[str], id_map: IdMap | None
-) -> Any:
-    graphs: dict[str | None, list[tuple[str, str]]] = {}
-    options = {name: config[key] for name, key in _GRAPH_KEYS.items() if key in config}
-    for cohort, path in _by_cohort(config["graph"]):
-        if cohort not in (None, *cohorts):
-            raise ValueError(f"graph: {cohort!r} is not one of the cohorts {listed(cohorts)}")
-        edges = read_graph(path, nodes=genes, id_map=id_map, **options)
-        graphs.setdefault(cohort, []).extend(edges)
-    matched = match_graph(graphs.get(None, graphs), len(genes), genes, cohorts)
-    if matched.dropped or matched.absent:
-        logging.getLogger("sil").warning(matched.summary)
-    return matched.adjacency
-
-
-def _read_sets(
-    config: Mapping[str, Any], genes: list[str], id_map: IdMap | None
-) -> tuple[dict[str, list[str]], int]:
-    path, least = config["gene_sets"], config["min_set_size"]
-    sets = read_gene_sets(path, encoding=config.get("encoding"), features=genes, id_map=id_map)
-    tested = measured_sets(sets, genes, least)
-    if not tested:
-        raise FileError(
-            path,
-            f"no set has min_set_size = {least} of the data's genes. The data have "
-            f"{listed(genes, 3)}; the first set has {listed(next(iter(sets.values())), 3)}",
-        )
-    return tested, len(sets)
+    for warning in input_warnings(stacked.X, stacked.y, inputs.features, data.family):
+        _note(warning)
+    if inputs.groups is None:
+        return data, None
+    names = listed(repeated(ids.tolist()), 3)
+    _note(f"rows with the same name stay in one part of every split: {names}")
+    numbers = np.unique(ids, return_inverse=True)[1]
+    groups = [numbers[mask] for mask in rows.values()]
+    draw_split(data, 0, 0, groups)  # refuses groups that cannot be split
+    return data, groups

@@ -10,6 +10,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from sil.cli.inputs import read_inputs
+    from sil.cli.inputs import describe, read_files
 
-    print(*read_inputs(args).lines(), sep="\n")
+    inputs, _ = read_files(args)
+    print(*describe(inputs), sep="\n")

@@ -2,14 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sil._utils.imports import module_names
 from sil.cli.options import add_reading_options, at_least, labelled, refuse_overwriting
 from sil.penalties import penalties
-
-if TYPE_CHECKING:
-    from sil.cli.inputs import Inputs
 
 # Passed to the estimator when given, so that its defaults are the command's.
 _MODEL_OPTIONS = (
@@ -101,7 +98,7 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
 
 def run(args: Namespace) -> None:
     from sil.cli import results
-    from sil.cli.inputs import files_of, read_inputs
+    from sil.cli.inputs import files_of, headline, read_files
     from sil.estimators import cv_estimator, stability_selection
     from sil.files import staged
 
@@ -112,10 +109,10 @@ def run(args: Namespace) -> None:
     )
     outdated = results.check_folder(args.out, names)
     refuse_overwriting(files_of(args), [args.out / name for name in (*names, *outdated)])
-    inputs = read_inputs(args)
-    print(inputs.headline(), flush=True)
+    inputs, similarity = read_files(args)
+    print(headline(inputs), flush=True)
     rows = inputs.X, inputs.y, inputs.labels, inputs.groups
-    given = _options(args, inputs)
+    given = _options(args, inputs.covariates, similarity)
     search = cv_estimator(args.family, inputs.graph, n_jobs=args.jobs or -1, **given)
     with staged(args.out) as scratch:  # entered first, so that a bad folder wastes no fit
         search.fit(*rows)
@@ -132,10 +129,10 @@ def run(args: Namespace) -> None:
     print(*results.summary(fit), f"Results are in {args.out}; open report.html there", sep="\n")
 
 
-def _options(args: Namespace, inputs: "Inputs") -> dict[str, Any]:
+def _options(args: Namespace, covariates: list[str], similarity: list[Any]) -> dict[str, Any]:
     from sil.solvers.functional import DEFAULT_LAM_MIN_RATIO
 
-    given = vars(args) | {"covariates": inputs.covariates, "similarity": inputs.similarity or None}
+    given = vars(args) | {"covariates": covariates, "similarity": similarity or None}
     options = {name: given[name] for name in _MODEL_OPTIONS if given[name] is not None}
     if args.use_graph:
         options["use_graph"] = args.use_graph == "yes"

@@ -3,14 +3,15 @@
 import logging
 from argparse import Namespace
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from sil._utils.names import listed
-from sil.cli.options import data_files, reading_options
+from sil.cli.options import data_files
 from sil.files import Cohorts, FileError, IdMap, read_cohorts, read_id_map
 from sil.files.model import Model
+
+_READING = ("features_in", "decimal", "encoding", "sheet", "samples", "drop_incomplete", "collapse")
 
 
 def read_new_samples(args: Namespace, model: Model) -> Cohorts:
@@ -29,7 +30,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     spare = [name for name in others if name and name not in (*columns.values(), *covariates)]
     links = [(name, feature, 0) for name, feature in model.preparation.names.items()]
     links += read_id_map(args.id_map, encoding=args.encoding).links if args.id_map else []
-    options: dict[str, Any] = reading_options(args) | columns
+    options: dict[str, Any] = {name: vars(args)[name] for name in _READING} | columns
     options["collapse"] = args.collapse or model.preparation.collapse
     cohorts = read_cohorts(
         data_files(args),
@@ -73,7 +74,7 @@ def _note_other_labels(args: Namespace, model: Model, cohorts: Cohorts) -> None:
     """Say so if a file that is given as LABEL=FILE names other datasets itself."""
     if column := model.columns.get("dataset"):
         with suppress(FileError):
-            options = reading_options(args)
+            options = {name: vars(args)[name] for name in _READING}
             options.update(dataset=column, optional=[column], ignore=args.ignore)
             named = read_cohorts(data_files(args), features=[], **options).labels
             if len(named) == len(cohorts.labels) and (differs := named != cohorts.labels).any():

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-_READING = ("features_in", "decimal", "encoding", "sheet", "samples", "drop_incomplete", "collapse")
-
 
 def add_reading_options(parser: ArgumentParser) -> None:
     """Add the options that join and prepare data files, and that settle what they leave open."""
@@ -33,13 +31,8 @@ def add_reading_options(parser: ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the data")
 
 
-def reading_options(args: Namespace) -> dict[str, Any]:
-    """Return those options as keywords of `read_cohorts`."""
-    return {name: getattr(args, name) for name in _READING}
-
-
 def input_files(args: Namespace) -> list[Path]:
-    """Return the data files and those of the options above."""
+    """Return the data files and those of `add_reading_options`."""
     return [*(path for _, path in (*args.data, *args.samples)), *args.id_map]
 
 

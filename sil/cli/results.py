@@ -12,13 +12,14 @@ import pandas as pd
 from sil import plots
 from sil._utils.writing import write_file
 from sil.application.genes import enrich
-from sil.cli.inputs import Inputs, files_of
+from sil.cli.inputs import describe, files_of
 from sil.estimators.base import BaseSILCV
 from sil.estimators.model import SILModel
 from sil.estimators.predictor import Shared
 from sil.estimators.stability import Stability
 from sil.files import FileError, write_csv
 from sil.files.graphs.gene_sets import measured_sets
+from sil.files.inputs import Inputs
 from sil.files.model import Adjustment, Model, Preparation
 from sil.losses import DEFAULT_FAMILY, losses
 from sil.report.fit import fit_page
@@ -111,7 +112,7 @@ def write(fit: FitRun, folder: Path) -> None:
             plt.gcf().savefig(folder / name, dpi=150)  # plt.savefig would draw it once more
             plt.close()
     page = fit_page(
-        read=fit.inputs.lines(),
+        read=describe(fit.inputs),
         notes=list(fit.args.notes),
         chosen=summary(fit),
         pictures={name: (folder / name).read_bytes() for name in _FIGURES if name in names},

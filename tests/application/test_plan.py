@@ -75,7 +75,7 @@ def test_a_file_and_a_graph_for_each_cohort(plan, files, tmp_path):
         ({"data": "absent.csv"}, "absent.csv: cannot be read as data"),
         ({"outcome": "outcom"}, "cohorts.csv.*'outcom'"),
         ({"graph": None}, "graph: FHT SRIG needs one"),
-        ({"graph": {"east": __file__}}, "'east' is not one of the cohorts"),
+        ({"graph": {"east": __file__}}, "'east' is not one of the datasets"),
         ({"data": None}, "data: give the data too"),
         ({"gene_set": "x"}, "did you mean 'gene_sets'"),
         ({"min_set_size": 9}, "pathways.gmt: no set has min_set_size = 9"),
