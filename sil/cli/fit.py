@@ -74,7 +74,7 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     full = "full also tunes similarity, balance, graph and weights, and is the one to start with"
     add("--search", choices=["basic", "full"], help=f"{full} (default: basic)")
     alike = "how alike the datasets' effects are: values from 0 to 1, or a file of correlations"
-    add("--similarity", metavar="X", help=alike, **many)
+    add("--similarity", type=_number_or_path, metavar="X", help=alike, **many)
     add("--balance", choices=["datasets", "rows"], help="what counts equally in the fit")
     add("--use-graph", choices=["yes", "no"], help="settle what a full search would tune")
     averaged = "the most candidates that a full search averages (default: 5)"
@@ -127,6 +127,13 @@ def run(args: Namespace) -> None:
     for name in outdated:
         (args.out / name).unlink()
     print(*results.summary(fit), f"Results are in {args.out}; open report.html there", sep="\n")
+
+
+def _number_or_path(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
 
 
 def _options(args: Namespace, covariates: list[str], similarity: list[Any]) -> dict[str, Any]:

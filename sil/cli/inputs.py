@@ -24,7 +24,7 @@ _note = logging.getLogger("sil").warning
 
 def files_of(args: Namespace) -> list[Path]:
     """Return every file that the arguments name as an input."""
-    matrices = [Path(text) for text in args.similarity or () if not _is_number(text)]
+    matrices = [given for given in args.similarity or () if isinstance(given, Path)]
     sets = [args.gene_sets] if args.gene_sets else []
     return [*input_files(args), *(path for _, path in args.graph), *matrices, *sets]
 
@@ -45,7 +45,7 @@ def read_files(args: Namespace) -> tuple[Inputs, list[Any]]:
     if not args.graph and not any(args.estimated_edges or ()):
         _note("no --graph, so each feature is selected on its own")
     datasets = list(inputs.sizes)
-    return inputs, [_read_similarity(args, text, datasets) for text in args.similarity or ()]
+    return inputs, [_similarity(args, given, datasets) for given in args.similarity or ()]
 
 
 def headline(inputs: Inputs) -> str:
@@ -114,17 +114,9 @@ def _check_flags(args: Namespace) -> None:
         raise ValueError(f"--eta needs --penalty to be one of {concave}")
 
 
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
-
-
-def _read_similarity(args: Namespace, text: str, datasets: list[str]) -> Any:
-    if _is_number(text):
-        return float(text)
-    if not Path(text).exists():
-        raise ValueError(f"--similarity takes numbers from 0 to 1, or a file; {text!r} is neither")
-    return read_similarity(text, datasets, decimal=args.decimal, encoding=args.encoding).tolist()
+def _similarity(args: Namespace, given: float | Path, datasets: list[str]) -> Any:
+    if not isinstance(given, Path):
+        return given
+    if not given.exists():
+        raise ValueError(f"--similarity takes numbers from 0 to 1, or a file; '{given}' is neither")
+    return read_similarity(given, datasets, decimal=args.decimal, encoding=args.encoding).tolist()

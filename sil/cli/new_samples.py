@@ -3,6 +3,7 @@
 import logging
 from argparse import Namespace
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 

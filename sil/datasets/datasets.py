@@ -151,12 +151,10 @@ class Datasets:
         covariates = None
         if self.covariates:
             codes = np.eye(len(self)).repeat(self.sizes, axis=0)
-            covariates = (codes[:, :, None] * np.vstack(self.covariates)[:, None]).reshape(
-                len(X), -1
-            )
-        return Datasets.of(
-            [Part(X, y, None if (weights == 1).all() else weights, covariates)], self.family
-        )
+            by_dataset = codes[:, :, None] * np.vstack(self.covariates)[:, None]
+            covariates = by_dataset.reshape(len(X), -1)
+        whole = Part(X, y, None if (weights == 1).all() else weights, covariates)
+        return Datasets.of([whole], self.family)
 
     def merged(self) -> "Datasets":
         """Make equal rows one row with the sum of their weights, and drop rows of weight 0.

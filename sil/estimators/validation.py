@@ -44,12 +44,9 @@ def check_predictors(
     if isinstance(X, pd.DataFrame):
         _require_numbers(X, name)
     values = validate_data(model, unmasked(X), reset=reset, **_AS_FLOATS)
-    if not has_missing(values):
-        _require_finite(values, X, name)
-    elif getattr(model, "missing", "error") == "error":
-        _require_finite(
-            values, X, name, '. For missing values, set missing="unmeasured" or "impute"'
-        )
+    if getattr(model, "missing", "error") == "error":
+        advice = '. For missing values, set missing="unmeasured" or "impute"'
+        _require_finite(values, X, name, advice if has_missing(values) else "")
     else:
         _require_finite(fill_missing(values, np.zeros(1)), X, name)
     return np.delete(values, covariates, axis=1) if covariates else values, set_apart

@@ -12,8 +12,7 @@ from scipy import sparse
 
 from sil._utils.arrays import Indices, unmasked
 from sil._utils.names import as_text, distinct_names, is_whole, listed
-from sil.graph.adjacency import undirected, union
-from sil.graph.validation import checked_edges
+from sil.graph.adjacency import checked_edges, undirected, union
 
 _FORMS = (
     "graph must be a square adjacency, an edge list with two columns, a networkx graph, None, "
@@ -229,9 +228,7 @@ def _is_labelled(frame: pd.DataFrame) -> bool:
 
 
 def _matrix_edges(matrix: Any, size: int) -> Indices:
-    if matrix.shape != (size, size):
-        raise ValueError(f"the adjacency has shape {matrix.shape}, but there are {size} features")
-    edges = checked_edges(matrix)
+    edges = checked_edges(matrix, size)
     entries = matrix.tocoo().data if sparse.issparse(matrix) else matrix
     if entries.dtype.kind == "f" and np.isnan(entries.max(initial=0)):
         raise ValueError("the adjacency holds NaN; write 0 where there is no edge")

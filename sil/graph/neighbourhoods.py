@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sil._utils.arrays import Floats, as_floats
-from sil.graph.validation import checked_edges
+from sil.graph.adjacency import checked_edges
 
 Indices32 = NDArray[np.uint32]  # unsigned, so that kernels need not look for negative ones
 
@@ -31,18 +31,10 @@ class Groups(NamedTuple):
 
 
 def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = False) -> Groups:
-    """Lay out a graph's neighbourhoods, with uniform weights.
+    """Lay out the neighbourhoods of p features in M datasets, with uniform weights.
 
-    Parameters
-    ----------
-    graph : adjacency matrix, list of M of them, or None
-        Any nonzero entry is an undirected edge.
-    M, p : int
-        The numbers of datasets and of features.
-    split : bool
-        Give each dataset a block of its own: the heterogeneous inner norm.
-    layered : bool
-        List every dataset's members even where they are all the same.
+    `graph` is as in `sil.fit_grid`. `split` gives each dataset a block of its own, for the
+    heterogeneous inner norm. `layered` lists every dataset's members even where they are the same.
     """
     if isinstance(graph, list | tuple):
         if len(graph) != M:
@@ -108,8 +100,6 @@ def _member_pairs(adjacency: Any, p: int) -> NDArray[np.int64]:
     selves = np.arange(p, dtype=np.int64) * (p + 1)
     if adjacency is None:
         return selves
-    if np.shape(adjacency) != (p, p):
-        raise ValueError(f"graph must be a {p} x {p} adjacency, got shape {np.shape(adjacency)}")
-    j, k = checked_edges(adjacency).T
+    j, k = checked_edges(adjacency, p).T
     pairs = np.sort(np.concatenate([selves, j * p + k, k * p + j]))
     return pairs[np.append(True, pairs[1:] != pairs[:-1])]

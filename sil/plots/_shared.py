@@ -7,12 +7,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
-from sklearn.utils.validation import check_is_fitted
 
 from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.names import shorten
-from sil.estimators.base import BaseSILCV
 
 NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
 _NAME_LENGTH = 26
@@ -48,12 +46,3 @@ def largest(sizes: Floats, top: int) -> NDArray[np.intp]:
 def short_name(name: Any) -> str:
     """Return a name cut to fit a label."""
     return shorten(str(name), _NAME_LENGTH)
-
-
-def check_fitted_search(model: Any) -> None:
-    """Refuse anything but a fitted search."""
-    if not isinstance(model, BaseSILCV):
-        raise TypeError(
-            f"this plot needs a search, such as a fitted SILRegressorCV, not {type(model).__name__}"
-        )
-    check_is_fitted(model, "coef_")

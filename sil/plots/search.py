@@ -9,20 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import PercentFormatter
+from sklearn.utils.validation import check_is_fitted
 
 from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
 from sil.estimators.base import BaseSILCV
 from sil.estimators.validation import find_datasets
-from sil.plots._shared import (
-    NAME,
-    add_legend,
-    check_fitted_search,
-    get_axes,
-    largest,
-    overall_size,
-    short_name,
-)
+from sil.plots._shared import NAME, add_legend, get_axes, largest, overall_size, short_name
 from sil.tuning.findings import Findings
 from sil.tuning.results import ERROR_WORDS, format_params
 
@@ -50,7 +43,7 @@ def plot_path(
         (lams, coefs), chosen = fit, None
         datasets, names = np.arange(coefs.shape[1]), np.arange(coefs.shape[2])
     else:
-        check_fitted_search(fit)
+        _check_fitted_search(fit)
         lams, coefs, chosen = fit.lams_, fit.coef_path_, _best_on_a_path(fit)[1]
         datasets, names = fit.datasets_, fit.features_
     if dataset is None and len(datasets) > 1:
@@ -80,7 +73,7 @@ def plot_path(
 
 def plot_tuning(model: BaseSILCV, *, ax: Axes | None = None) -> Axes:
     """Draw the held-out error against lambda: the chosen setting, and the others in grey."""
-    check_fitted_search(model)
+    _check_fitted_search(model)
     results, (row, chosen) = _with_paths(model), _best_on_a_path(model)
     paths = {number: rows.sort_values("lam") for number, rows in results.groupby("path")}
     best = paths.pop(results["path"][row])
@@ -119,7 +112,7 @@ def plot_findings(model: BaseSILCV, *, ax: Sequence[Axes] | None = None) -> list
     model : fitted search, such as SILRegressorCV
     ax : sequence of three Axes, optional
     """
-    check_fitted_search(model)
+    _check_fitted_search(model)
     found = model.findings_
     if ax is None:
         size = 12, max(3.6, 1.2 + 0.2 * len(found.by_dataset))
@@ -130,6 +123,14 @@ def plot_findings(model: BaseSILCV, *, ax: Sequence[Axes] | None = None) -> list
         draw(found, panel)
         panel.spines[["top", "right"]].set_visible(False)
     return list(ax)
+
+
+def _check_fitted_search(model: Any) -> None:
+    if not isinstance(model, BaseSILCV):
+        raise TypeError(
+            f"this plot needs a search, such as a fitted SILRegressorCV, not {type(model).__name__}"
+        )
+    check_is_fitted(model, "coef_")
 
 
 def _with_paths(model: BaseSILCV) -> pd.DataFrame:

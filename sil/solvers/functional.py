@@ -14,8 +14,8 @@ from sil._utils.threads import count_threads, map_in_order
 from sil.datasets import Datasets
 from sil.datasets.similarity import list_similarities
 from sil.losses import loss_of
+from sil.solvers.interface import Fits, SILPath
 from sil.solvers.problem import DEFAULT_MAX_ITER, DEFAULT_TOL, STRUCTURES, Path, Problem
-from sil.solvers.results import Fits, SILPath
 
 __all__ = ["DEFAULT_MAX_ITER", "DEFAULT_TOL", "STRUCTURES", "Fits", "SILPath", "fit_grid"]
 

@@ -6,6 +6,7 @@ solve, so that arguments and configs can be checked without it.
 
 from collections.abc import Callable, Hashable, Mapping
 from copy import copy
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -20,9 +21,8 @@ from sil.datasets.similarity import BALANCES, balanced, list_similarities, mixed
 from sil.graph.neighbourhoods import Groups, build_groups, group_weights
 from sil.penalties import penalties
 from sil.solvers.adjustment import adjusted
-from sil.solvers.interface import Penalty, Solution, Solver, Stopping, allowed_gap
+from sil.solvers.interface import Penalty, SILPath, Solution, Solver, Stopping, allowed_gap
 from sil.solvers.quadratic import Quadratic, build_quadratic, free_directions
-from sil.solvers.results import SILPath
 
 if TYPE_CHECKING:
     from sil.solvers.likelihood import Likelihood
@@ -53,13 +53,7 @@ class _Memo:
 class Problem:
     """One set of training rows, prepared once for any number of paths, on any number of threads.
 
-    Parameters
-    ----------
-    data : Datasets
-    graphs : mapping
-        By any key: an adjacency matrix, a list of one a dataset, or None.
-    penalty, structure, solver, tol, max_iter
-        As in `sil.fit_grid`.
+    `graphs` may have any keys. Its values, and the other arguments, are as in `sil.fit_grid`.
     """
 
     def __init__(
@@ -162,39 +156,23 @@ def _prepare_rows(data: Datasets) -> tuple[Datasets, Quadratic, "Likelihood | No
     return rows, build_quadratic(null_model, keep_rows=True), likelihood
 
 
+@dataclass(eq=False)
 class Objective:
     """The parts of the objective that a graph, weights, a similarity and a balance fix.
 
     `Problem.objective` makes one. Several threads may use it at once.
-
-    Attributes
-    ----------
-    weights : ndarray of shape (p,)
-        The groups' weights, tau.
-    rows, quadratic : Datasets, Quadratic
-        The data, adjusted for the covariates, and their least squares. Under a likelihood that
-        holds the design, and the gradient at coefficients of zero.
-    likelihood : Likelihood or None
-        None for least squares. A solver works on a copy.
-    groups : Groups
-    workspaces : list
-        The problem's pool of work arrays that suit this objective. A solver borrows from it.
-    memo : object
-        ``memo.get(key, compute)`` keeps what the paths share.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        rows: Datasets,
-        quadratic: Quadratic,
-        likelihood: "Likelihood | None",
-        groups: Groups,
-        workspaces: list[Any],
-    ) -> None:
-        self.problem, self.workspaces, self.memo = problem, workspaces, _Memo()
-        self.rows, self.quadratic, self.likelihood = rows, quadratic, likelihood
-        self.groups, self.weights = groups, groups.weight
+    problem: Problem
+    rows: Datasets  # the data, adjusted for the covariates
+    quadratic: Quadratic  # their least squares; under a likelihood, the design and the null score
+    likelihood: "Likelihood | None"  # None for least squares; a solver works on a copy
+    groups: Groups
+    workspaces: list[Any]  # the problem's pool of work arrays that suit it, for solvers to borrow
+
+    def __post_init__(self) -> None:
+        self.memo = _Memo()  # of what the paths share
+        self.weights = self.groups.weight  # tau
         self.has_free_groups = bool((self.weights == 0).any())
 
     def path(self, *, eta: float | None = None, ridge: float = 0.0, mix: float = 0.0) -> "Path":
@@ -220,9 +198,8 @@ class Objective:
         restricted = copy(self)  # which shares the memo, as it has the same unpenalised groups
         restricted.groups = self.groups._replace(weight=np.where(self.weights == 0, 0.0, np.inf))
         fit = Solution.zeros(1, self.quadratic, self.groups)
-        solver = choose_solver(
-            restricted, Penalty.named("lasso", ridge=ridge), is_ridge_alone=False
-        )
+        lasso = Penalty.named("lasso", ridge=ridge)
+        solver = choose_solver(restricted, lasso, is_ridge_alone=False)
         solver.follow(np.ones(1), 0, tol, max_iter, fit)
         return fit
 
@@ -269,17 +246,9 @@ class Path:
         return self._objective.lam_max(self._penalty.ridge, self._penalty.mix)
 
     def extend(self, lams: ArrayLike) -> SILPath:
-        """Fit at more values of lambda. Extending in pieces gives the fits of one call.
+        """Return the fits at more `lams`, in their order; all must be below those of earlier calls.
 
-        Parameters
-        ----------
-        lams : array-like
-            In any order, but all below those of earlier calls.
-
-        Returns
-        -------
-        SILPath
-            The fits at these `lams` only, in their order.
+        Extending in pieces gives the fits of one call.
         """
         objective, problem, lam_max = self._objective, self._objective.problem, self.lam_max
         asked, penalty = check_numbers("lams", lams, at_least=0), self._penalty

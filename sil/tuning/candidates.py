@@ -46,7 +46,7 @@ class Candidates:
             raise TypeError(f"the method returned {type(result).__name__}, not Fits or Predictor")
         self._shared, self._train = shape[0] == 1, train
         self._predictor = result if isinstance(result, Predictor) else None
-        self._coef: Floats | None
+        self._coef: Floats | None = None
         if self._predictor is None:
             self._coef = _checked_coef(result.coef, shape)
             self.tuning = {
@@ -54,13 +54,10 @@ class Candidates:
                 for name, values in result.tuning.items()
             }
         else:
-            self._coef = (
-                None if result.coef is None else _checked_coef(as_floats(result.coef)[None], shape)
-            )
+            if result.coef is not None:
+                self._coef = _checked_coef(as_floats(result.coef)[None], shape)
             self.tuning = {name: [_plain(value)] for name, value in result.tuning.items()}
-        self.converged = np.array(
-            _per_candidate("converged", result.converged, len(self)), dtype=bool
-        )
+        self.converged = np.array(_per_candidate("converged", result.converged, len(self)), bool)
 
     def __len__(self) -> int:
         return 1 if self._coef is None else len(self._coef)

@@ -5,8 +5,8 @@ import pytest
 from scipy import sparse
 
 from sil import Datasets, SILRegressor, fit_grid
+from sil.graph.adjacency import checked_edges
 from sil.graph.estimation import augment_graph
-from sil.graph.validation import checked_edges
 
 P = 6
 CHAIN = np.eye(P, k=1) + np.eye(P, k=-1)
@@ -79,5 +79,5 @@ def test_an_index_that_scipy_accepts_is_named(kind):
 @pytest.mark.parametrize("matrix", [CHAIN, np.zeros((P, P))], ids=["chain", "empty"])
 @pytest.mark.parametrize("form", ["csr", "csc", "bsr", "coo", "lil", "dia", "dok"])
 def test_a_sound_matrix_gives_its_edges(form, matrix):
-    edges = checked_edges(sparse.coo_array(matrix).asformat(form))
+    edges = checked_edges(sparse.coo_array(matrix).asformat(form), len(matrix))
     assert sorted(edges.tolist()) == np.argwhere(matrix).tolist()

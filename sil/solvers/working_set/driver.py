@@ -1,7 +1,5 @@
 """The working-set solver's outer loop: warm starts along lambda, each to a checked optimum."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sil._utils.arrays import Floats
@@ -24,22 +22,14 @@ MARGIN = 0.95  # groups this near to entering join the working set, which saves 
 FINEST = 1e-15  # a residual that double precision cannot improve on
 
 
-class Workspace(NamedTuple):
-    """The solver's large work arrays, which a path borrows from its problem while it runs."""
-
-    blocks: Blocks
-    iterate: Iterate
-    hessian: Hessian
-    scratch: Scratch
-
-
-def empty_workspace(quadratic: Quadratic, groups: Groups) -> Workspace:
-    """Allocate the solver's work arrays."""
+def empty_workspace(
+    quadratic: Quadratic, groups: Groups
+) -> tuple[Blocks, Iterate, Hessian, Scratch]:
+    """Allocate the solver's large work arrays, which a path borrows from its problem."""
     M, p = quadratic.covariance.shape
     width = simd.padded(p, simd.SINGLES)
     blocks, scratch = empty_blocks(groups, width), empty_scratch(quadratic, groups.n_blocks)
-    iterate = empty_iterate(M, width, blocks)
-    return Workspace(blocks, iterate, empty_hessian(quadratic, width), scratch)
+    return blocks, empty_iterate(M, width, blocks), empty_hessian(quadratic, width), scratch
 
 
 class WorkingSet(Solver):
@@ -61,6 +51,7 @@ class WorkingSet(Solver):
             workspace = self.objective.workspaces.pop()
         except IndexError:
             workspace = empty_workspace(self.quadratic, self.groups)
+        blocks, iterate, hessian, scratch = workspace
         self.n_working = _follow_path(
             self.quadratic,
             None if likelihood is None else likelihood.fresh()._replace(offset=self.offset),
@@ -72,10 +63,10 @@ class WorkingSet(Solver):
             out,
             self.state,
             self.n_working,
-            workspace.blocks,
-            workspace.iterate,
-            workspace.hessian._replace(root=self.quadratic.root.astype(np.float32)),
-            workspace.scratch._replace(entry_lams=self.entry_lams),
+            blocks,
+            iterate,
+            hessian._replace(root=self.quadratic.root.astype(np.float32)),
+            scratch._replace(entry_lams=self.entry_lams),
         )
         self.objective.workspaces.append(workspace)
 
