@@ -39,25 +39,14 @@ def rank_genes(
 def enrich(
     chosen: Sequence[str], gene_sets: Mapping[str, Collection[str]], measured: Collection[str]
 ) -> pd.DataFrame:
-    r"""Test each set for holding more of the chosen genes than a random choice would.
+    r"""Test each set for holding more of the `chosen` genes than a random choice would.
 
-    With N measured genes, K of them in the set, n chosen and k of those in the set,
+    With N `measured` genes, K of them in the set, n chosen and k of those in the set,
 
     .. math:: p = \sum_{i \ge k} \binom{K}{i} \binom{N - K}{n - i} \Big/ \binom{N}{n} .
 
-    Parameters
-    ----------
-    chosen : sequence of str
-        Distinct measured genes.
-    gene_sets : mapping from a set's name to its genes
-    measured : collection of str
-        The background. A set's other genes are not counted.
-
-    Returns
-    -------
-    DataFrame
-        A row a set, by rising p: ``gene_set``, ``set_size`` K, ``chosen`` n, ``overlap`` k, ``p``,
-        ``p_adjusted`` (Benjamini and Hochberg, over all the sets) and the overlap's ``genes``.
+    Return a row a set, by rising p: ``gene_set``, ``set_size`` K, ``chosen`` n, ``overlap`` k,
+    ``p``, ``p_adjusted`` (Benjamini and Hochberg, over all the sets) and the overlap's ``genes``.
     """
     background = set(measured)
     members = [background.intersection(genes) for genes in gene_sets.values()]

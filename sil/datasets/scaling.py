@@ -19,25 +19,16 @@ _SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 class Scaling:
     """Each dataset's means and spreads, learnt on training rows.
 
-    Attributes
-    ----------
-    x_mean, x_scale : ndarray of shape (M, p)
-    y_mean : ndarray of shape (M,)
-    x_noise, y_noise : ndarray of shapes (M, p) and (M,)
-        For a column that is constant up to rounding, the size of that rounding; otherwise 0.
-    x_fill : ndarray of shape (M, p)
-        The training means, which stand in for missing values; 0 for a feature without any value.
-    adds_constant : bool
-        Whether the intercepts are the effects of a first covariate, since centring cannot fit them.
+    The noise of a column that is constant up to rounding is the size of that rounding, and else 0.
     """
 
-    x_mean: Floats
+    x_mean: Floats  # (M, p), as are the others of X
     x_scale: Floats
-    y_mean: Floats
+    y_mean: Floats  # (M,)
     x_noise: Floats
     y_noise: Floats
-    x_fill: Floats
-    adds_constant: bool = False
+    x_fill: Floats  # the means that stand in for missing values; 0 for a feature without any value
+    adds_constant: bool = False  # intercepts that centring cannot fit are a first covariate's
 
     @classmethod
     def learn(cls, data: Datasets, *, center: bool, scale: bool, shared: bool = False) -> Self:

@@ -38,13 +38,6 @@ class Baseline(NamedTuple):
             return np.exp(risk[:, None] + StepFunction(*self, -np.inf)(times))
 
 
-def kaplan_meier(y: Floats) -> StepFunction:
-    """Return the product-limit estimate from rows of a time and an event."""
-    times, places = np.unique(y[:, 0], return_inverse=True)
-    at_risk = np.bincount(places)[::-1].cumsum()[::-1]
-    return StepFunction(times, np.cumprod(1 - np.bincount(places, y[:, 1]) / at_risk), 1.0)
-
-
 class Shared(NamedTuple):
     """Coefficients for a new dataset, once its rows are centred and scaled among themselves."""
 

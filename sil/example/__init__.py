@@ -1,12 +1,12 @@
 """A small made-up study to try things on: three cohorts, a graph and gene sets."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sil.example.downloads import as_downloads
 from sil.files import FileError, staged, write_csv
 from sil.files.messages import AnyPath
 
@@ -96,7 +96,7 @@ def write_example(folder: AnyPath, seed: int = 0, *, downloads: bool = False) ->
         "pathways.gmt": [(name, "generated", *genes) for name, genes in example.gene_sets.items()],
     }
     if downloads:
-        lines |= as_downloads(example.cohorts, example.edges)
+        lines |= _as_downloads(example.cohorts, example.edges)
     paths = [Path(folder, name) for name in ("cohorts.csv", *lines)]
     with staged(folder) as scratch:
         write_csv(example.cohorts, scratch / "cohorts.csv")
@@ -106,3 +106,49 @@ def write_example(folder: AnyPath, seed: int = 0, *, downloads: bool = False) ->
             if path.is_file() and path.read_bytes() != (scratch / path.name).read_bytes():
                 raise FileError(path, "exists and is not this example's; choose another folder")
     return paths
+
+
+def _as_downloads(cohorts: pd.DataFrame, edges: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """Return the rows of each file, as GEO, cBioPortal, GCT or STRING would lay it out."""
+    table = cohorts.set_index("sample")
+    genes = table.columns.drop(["cohort", "outcome"]).tolist()
+    north, south, west = (cohort[genes] for _, cohort in table.groupby("cohort"))
+    numbers = {gene: 1001 + j for j, gene in enumerate(genes)}
+    proteins = {gene: f"9606.ENSP{number:011}" for gene, number in numbers.items()}
+    probes = {
+        f"{numbers[gene]}_{kind}at": (gene, offset)
+        for gene in genes
+        for kind, offset in (("", 0.5), ("s_", -0.5))
+    }
+    false_edges = zip(genes, reversed(genes), strict=True)
+    return {
+        "north_series_matrix.txt": [
+            ["!Series_title", "Generated data"],
+            ["!Sample_geo_accession", *north.index],
+            ["!series_matrix_table_begin"],
+            ["ID_REF", *north.index],
+            *([name, *(north[gene] + shift).round(4)] for name, (gene, shift) in probes.items()),
+            ["!series_matrix_table_end"],
+        ],
+        "south_mrna.txt": [
+            ["Hugo_Symbol", "Entrez_Gene_Id", *south.index],
+            *([gene, numbers[gene], *south[gene]] for gene in genes),
+        ],
+        "west.gct": [
+            ["#1.2"],
+            [len(genes), len(west)],
+            ["Name", "Description", *west.index],
+            *([gene, "na", *west[gene]] for gene in genes),
+        ],
+        "clinical.txt": [["sample", "response"], *table["outcome"].items()],
+        "platform.txt": [["ID", "Gene symbol"], *([p, gene] for p, (gene, _) in probes.items())],
+        "protein.info.txt": [
+            ["#string_protein_id", "preferred_name", "protein_size"],
+            *([proteins[gene], gene, 400] for gene in genes),
+        ],
+        "protein.links.txt": [
+            ["protein1", "protein2", "combined_score"],
+            *([proteins[a], proteins[b], 900] for a, b in edges),
+            *([proteins[a], proteins[b], 200] for a, b in false_edges),
+        ],
+    }

@@ -13,13 +13,10 @@ class FileError(ValueError):
         super().__init__(path, cause, line)
 
     def __str__(self) -> str:
-        return _located(*self.args)
+        path, cause, line = self.args
+        return f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"
 
 
 def note(path: AnyPath, decision: str, line: int | None = None) -> None:
     """Log what was decided about a file as a warning, which Python prints by default."""
-    logging.getLogger("sil.files").warning(_located(path, decision, line))
-
-
-def _located(path: AnyPath, message: str, line: int | None) -> str:
-    return f"{path}, line {line}: {message}" if line else f"{path}: {message}"
+    logging.getLogger("sil.files").warning(str(FileError(path, decision, line)))

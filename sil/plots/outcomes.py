@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.stats import binomtest, rankdata
+from scipy.stats import CensoredData, binomtest, ecdf, rankdata
 from sklearn.metrics import roc_curve
 from sklearn.utils.validation import check_is_fitted
 
@@ -19,7 +19,6 @@ from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, MUTED, PALETTE, RULE
 from sil.estimators import SILClassifierCV, SILCoxCV
-from sil.estimators.predictor import kaplan_meier
 from sil.losses.binomial import auc
 from sil.losses.cox import concordance
 from sil.plots._shared import NAME, add_legend, get_axes, short_name
@@ -77,9 +76,11 @@ def plot_survival(
     lines = {}
     for panel, (name, y, risk) in zip(axes, cohorts, strict=True):
         for k, rows in _by_rank(risk, n_groups).items():
-            curve, censored = kaplan_meier(y[rows]), y[rows & (y[:, 1] == 0), 0]
-            (lines[k],) = panel.step([0, *curve.x], [1, *curve.y], where="post", color=colours[k])
-            panel.plot(censored, curve(censored), "|", color=colours[k], ms=4, mew=0.6)
+            censored = y[rows & (y[:, 1] == 0), 0]
+            curve = ecdf(CensoredData(y[rows & (y[:, 1] == 1), 0], right=censored)).sf
+            steps = [0, *curve.quantiles], [1, *curve.probabilities]
+            (lines[k],) = panel.step(*steps, where="post", color=colours[k])
+            panel.plot(censored, curve.evaluate(censored), "|", color=colours[k], ms=4, mew=0.6)
         title = f"{name} (n = {len(y):,}, concordance {concordance(y, risk):.2f})"
         panel.set_title(title, loc="left", **NAME)
     words = {0: "lowest risk", n_groups - 1: "highest risk"} if n_groups > 1 else {}

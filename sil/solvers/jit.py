@@ -24,25 +24,22 @@ from sil.solvers import PACKAGE, source_digest
 FASTMATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS: dict[str, Any] = {"fastmath": FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 _njit: Any = functools.partial(numba.njit, **_OPTIONS)
+_entries: list[Any] = []  # the kernels that Python calls, until one of them has been announced
 
 
 class _Announcer(event.Listener):
     """Says, once a process, that a wait is for the compiler."""
 
-    def __init__(self) -> None:
-        self.entries: list[Any] = []
-
     def on_start(self, started: Any) -> None:
-        if any(started.data["dispatcher"] is compiled for compiled in self.entries):
-            self.entries.clear()
+        if any(started.data["dispatcher"] is compiled for compiled in _entries):
+            _entries.clear()
             print("sil: compiling the solver, which only a first fit needs...", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-_announcer = _Announcer()
-event.register("numba:compile", _announcer)
+event.register("numba:compile", _Announcer())
 
 
 def entry(function: Any, allocates: bool = False) -> Any:
@@ -55,7 +52,7 @@ def entry(function: Any, allocates: bool = False) -> Any:
         compiled = _njit(python_function, cache=folder is not None, nogil=True, _nrt=allocates)
     finally:
         config.CACHE_DIR = saved
-    _announcer.entries.append(compiled)
+    _entries.append(compiled)
     return compiled
 
 

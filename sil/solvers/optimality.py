@@ -18,14 +18,7 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
-from sil.solvers.gradient import (
-    Scratch,
-    dot,
-    empty_scratch,
-    negative_gradient,
-    scale_into,
-    subtract_multiple,
-)
+from sil.solvers.gradient import Scratch, dot, negative_gradient, scale_into, subtract_multiple
 from sil.solvers.interface import ROUNDING, Penalty, Stopping
 from sil.solvers.jit import entry, inlined, kernel, lean_kernel, short_loops
 from sil.solvers.quadratic import Quadratic
@@ -77,14 +70,7 @@ def find_entry_lams(
         scratch.entry_lams[j] = lam_tau / groups.weight[j] if lam_tau > 0 else 0.0
 
 
-_find_entry_lams = entry(find_entry_lams)
-
-
-def entry_lams(quadratic: Quadratic, groups: Groups, gradient: Floats, mix: float) -> Floats:
-    """Return the lambda below which each group would enter, for a caller in Python."""
-    scratch = empty_scratch(quadratic, groups.n_blocks)
-    _find_entry_lams(groups, gradient, mix, 0.0, scratch)
-    return scratch.entry_lams
+call_find_entry_lams = entry(find_entry_lams)  # for a caller in Python
 
 
 @inlined

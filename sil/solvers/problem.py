@@ -217,13 +217,15 @@ class Objective:
         return free_directions(self.rows, self.quadratic.root, self.groups, free)
 
     def _find_lam_max(self, ridge: float, mix: float) -> float:
-        from sil.solvers.optimality import entry_lams
+        from sil.solvers.gradient import empty_scratch
+        from sil.solvers.optimality import call_find_entry_lams
 
         gradient = self.quadratic.covariance
         if self.has_free_groups:
             gradient = self.negative_gradient(self.fit_free_groups(ridge, 1e-10, 100_000).coef[0])
-        lams = entry_lams(self.quadratic, self.groups, gradient, mix)
-        return float(lams[self.weights > 0].max(initial=0.0))
+        scratch = empty_scratch(self.quadratic, self.groups.n_blocks)
+        call_find_entry_lams(self.groups, gradient, mix, 0.0, scratch)
+        return float(scratch.entry_lams[self.weights > 0].max(initial=0.0))
 
 
 class Path:

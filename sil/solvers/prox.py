@@ -72,18 +72,11 @@ def _concave_shift(penalty: Penalty, lam: float, c: float, norms: Floats) -> flo
 
 @lean_kernel
 def prox(penalty: Penalty, lam: float, c: float, norms: Floats) -> None:
-    r"""Replace a group's block norms by their proximal map.
+    r"""Overwrite a group's block `norms`, a, by their proximal map: the s ≥ 0 that minimises
 
-    Parameters
-    ----------
-    penalty : Penalty
-    lam : float
-        Places the knots of MCP and SCAD.
-    c : float
-        Step size times :math:`\lambda \tau`.
-    norms : ndarray
-        The norms :math:`a`, overwritten by the :math:`s \ge 0` that minimises
-        :math:`\|s - a\|^2 / 2 + c \rho((1 - \alpha) \|s\|_1 + \alpha \|s\|_2)`.
+    .. math:: \|s - a\|^2 / 2 + c \rho((1 - \alpha) \|s\|_1 + \alpha \|s\|_2).
+
+    `c` is the step size times :math:`\lambda \tau`, and `lam` places the knots of MCP and SCAD.
     """
     shift = _concave_shift(penalty, lam, c, norms) if penalty.concave else c * (1 - penalty.mix)
     squares = 0.0

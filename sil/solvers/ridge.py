@@ -4,7 +4,7 @@ It is a kernel ridge regression, with the kernel :math:`S_{mm'} x^\top x'` betwe
 m and a row of dataset m'. One eigendecomposition serves every ridge, however small.
 """
 
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from sil._utils.arrays import Floats, Mask
 from sil.datasets import Datasets
 from sil.datasets.similarity import mixed
 from sil.solvers.interface import ROUNDING, Penalty, Solution, Solver
-
-if TYPE_CHECKING:
-    from sil.solvers.problem import Objective
+from sil.solvers.problem import Objective
 
 MAX_ROWS = 4000  # the time grows with the cube of this, and reaches about ten seconds
 
@@ -30,7 +28,7 @@ class ClosedFormRidge(Solver):
     is_iterative = False
 
     @staticmethod
-    def applies(objective: "Objective", penalty: Penalty, is_ridge_alone: bool) -> bool:
+    def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
         if objective.likelihood is not None or not is_ridge_alone:
             return False
         return bool((objective.groups.size == 1).all()) and is_small(objective.rows)

@@ -74,15 +74,9 @@ class Findings:
         rivals = np.array([c.block_sums for c in (candidates if has_least_error else [chosen])])
         errors = pd.Series(chosen.result.scores.by_dataset()[:, chosen.k], rows.labels)
         null_errors = pd.Series(null_scores.by_dataset()[:, 0], rows.labels)
-        least = pd.DataFrame(
-            [
-                (result.curve.params.similarity, result.best.error)
-                for result in results
-                if isinstance(result.curve.params.similarity, float)
-            ],
-            columns=["similarity", "error"],
-        )
-        least_errors = least.groupby("similarity")["error"].min().rename(None)
+        numeric = [r.best for r in results if isinstance(r.curve.params.similarity, float)]
+        values = pd.Index([best.params.similarity for best in numeric], name="similarity")
+        least_errors = pd.Series([best.error for best in numeric], values).groupby(level=0).min()
         if np.ndim(similarity):
             similarity = pd.DataFrame(similarity, rows.labels, rows.labels)
         # Like with like: a ridge alone has no counterpart with a graph.

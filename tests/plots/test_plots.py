@@ -134,6 +134,10 @@ def test_survival_curves_are_those_of_the_risk_groups(cohorts):
     panels[0].figure.savefig(io.BytesIO(), format="png", dpi=30)
     risk, times = model.cv_predictions_[labels == "north"], y[labels == "north", 0]
     assert_allclose(panels[1].lines[2].get_xdata(), [0, *np.sort(times[risk > np.median(risk)])])
+    high = y[labels == "north"][risk > np.median(risk)]
+    events = high[high[:, 0].argsort(), 1]
+    product_limit = np.cumprod(1 - events / np.arange(len(events), 0, -1))
+    assert_allclose(panels[1].lines[2].get_ydata(), [1, *product_limit])
     assert "deviance" in draw(plot_tuning, model).get_ylabel()
 
 

@@ -69,7 +69,7 @@ def test_a_kernel_is_cached_in_that_folder(tmp_path, monkeypatch):
 
 def test_a_compilation_is_announced_once(capsys, monkeypatch):
     monkeypatch.setattr(jit, "cache_folder", lambda: None)
-    monkeypatch.setattr(jit._announcer, "entries", [])
+    monkeypatch.setattr(jit, "_entries", [])
     double, halve = jit.entry(lambda x: 2 * x), jit.entry(lambda x: x / 2)
     assert numba.njit(lambda x: x)(1) == 1 and not capsys.readouterr().err
     assert halve(double(3)) == 3

@@ -12,7 +12,6 @@ from scipy.linalg import sqrtm
 from sklearn.metrics import roc_auc_score
 
 from sil import Datasets, fit_grid
-from sil.estimators.predictor import kaplan_meier
 from sil.losses import binomial, cox, losses
 
 LIKELIHOODS = ["binomial", "cox", "breslow"]
@@ -136,11 +135,6 @@ def test_ranking_scores_count_pairs():
         if y[i, 1] and (y[j, 0] > y[i, 0] or (y[j, 0] == y[i, 0] and not y[j, 1]))
     ]
     assert cox.concordance(y, risk) == pytest.approx(np.mean(pairs))
-
-
-def test_kaplan_meier_by_hand():
-    curve = kaplan_meier(np.array([[2, 1], [1, 1], [2, 0], [4, 1], [5, 0]], dtype=float))
-    assert_allclose(curve([0, 1, 2, 3, 4, 9]), [1, 0.8, 0.6, 0.6, 0.3, 0.3])
 
 
 def test_the_papers_solver_is_refused_for_a_likelihood():
