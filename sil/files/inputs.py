@@ -88,7 +88,7 @@ def _read_graphs(
     graphs: dict[str | None, Edges] = {}
     for label, path in given["graph"]:
         if label not in (None, *datasets):
-            raise ValueError(f"graph: {label!r} is not one of the datasets {listed(datasets)}")
+            raise ValueError(f"a graph names the dataset {label!r}, not one of {listed(datasets)}")
         edges = read_graph(path, nodes=features, id_map=id_map, **options)
         graphs.setdefault(label, []).extend(edges)
     common = graphs.pop(None, [])

@@ -36,8 +36,8 @@ def checked_edges(adjacency: Any, p: int) -> Indices:
     Its compiled routines, like our kernels, then read and write wherever they point.
     """
     if np.shape(adjacency) != (p, p):
-        shape = np.shape(adjacency)
-        raise ValueError(f"graph must be a {p} x {p} adjacency for {p} features, got shape {shape}")
+        cause = f"it has shape {np.shape(adjacency)}, but there are {p} features"
+        raise ValueError(f"graph must be a {p} x {p} adjacency: {cause}")
     if not hasattr(adjacency, "tocoo"):
         return np.column_stack(adjacency.nonzero())
     try:

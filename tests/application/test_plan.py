@@ -48,7 +48,7 @@ def test_fits_depend_on_no_reader_and_no_report(plan):
 def test_files_are_parsed_once_and_again_if_their_copy_is_lost(plan, files, monkeypatch):
     first = plan(**files, only_methods=TWO)
     with monkeypatch.context() as patch:
-        patch.delattr(inputs, "read_cohorts")
+        patch.delattr(inputs, "read_inputs")
         assert plan(**files, only_methods=TWO) == first
     stored = Path(first.cells[0].unit.experiment["data"])
     stored.unlink()
@@ -75,7 +75,7 @@ def test_a_file_and_a_graph_for_each_cohort(plan, files, tmp_path):
         ({"data": "absent.csv"}, "absent.csv: cannot be read as data"),
         ({"outcome": "outcom"}, "cohorts.csv.*'outcom'"),
         ({"graph": None}, "graph: FHT SRIG needs one"),
-        ({"graph": {"east": __file__}}, "'east' is not one of the datasets"),
+        ({"graph": {"east": __file__}}, "names the dataset 'east', not one of"),
         ({"data": None}, "data: give the data too"),
         ({"gene_set": "x"}, "did you mean 'gene_sets'"),
         ({"min_set_size": 9}, "pathways.gmt: no set has min_set_size = 9"),

@@ -107,7 +107,7 @@ def test_a_graph_for_each_dataset_follows_the_labels():
         ("edges.tsv", "Read a file first"),
     ],
 )
-def test_bad_graphs_name_their_fault(graph, message):
+def test_a_bad_graph_is_refused_with_the_cause(graph, message):
     with pytest.raises(ValueError, match=message):
         dense(graph)
 
