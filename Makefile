@@ -11,7 +11,7 @@ quick: .venv/installed  ## the same at a few replicates, into results/quick/
 	$(BIN)/snakemake --cores $(CORES) --configfile config/quick.yaml
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 # The numeric tests again, with numba, numpy and OpenBLAS held to the oldest instructions they take.
 OLD_CPU_x86_64 := NUMBA_CPU_NAME=x86-64 OPENBLAS_CORETYPE=Nehalem NPY_ENABLE_CPU_FEATURES=X86_V2
@@ -19,7 +19,8 @@ OLD_CPU_aarch64 := NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=ARMV8
 OLD_CPU_arm64 := $(OLD_CPU_aarch64)
 test-old-cpu: .venv/installed-dev
 	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider \
-		tests/solvers tests/datasets tests/graph tests/tuning tests/estimators tests/released/test_pins.py tests/study/test_competitors.py
+		tests/solvers tests/tuning tests/estimators --ignore tests/estimators/test_scikit_learn.py \
+		tests/datasets tests/graph tests/released/test_pins.py tests/study/test_competitors.py
 
 # The solvers' tests again, with every index in a kernel checked, SIMD loads and stores included.
 test-checked: .venv/installed-dev

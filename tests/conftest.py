@@ -7,6 +7,11 @@ import pandas as pd
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the slow files, so that no core waits for one of them at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("packaging", "workflow", "released"))
+
+
 @pytest.fixture(scope="session")
 def glmnet():
     probe = ["Rscript", "-e", "stopifnot(nzchar(system.file(package = 'glmnet')))"]
