@@ -16,6 +16,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - pillow==13.0.0
+      - psutil==7.2.2
       - pyyaml==6.0.5
       - scikit-learn==1.9.1
       - scipy==1.17.1

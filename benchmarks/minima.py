@@ -16,7 +16,7 @@ from benchmarks.logsum import GRID, SAME_OBJECTIVE, SOLVERS, objective
 from sil import fit_grid
 from sil.solvers.functional import STRUCTURES
 from sil.study.simulation.design import Streams
-from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.generators.blocks import draw_truth
 
 
 def _compare(name: str, structure: str, replicate: int) -> Iterator[tuple[str, float]]:

@@ -15,7 +15,8 @@ from sil.datasets import Scaling
 from sil.graph.adjacency import undirected
 from sil.graph.neighbourhoods import build_groups
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import adjacency, draw_truth, working_edges
+from sil.study.simulation.generators.blocks import draw_truth
+from sil.study.simulation.working_graph import adjacency, working_graph
 
 SEED = 1
 REFERENCE_TOL = 1e-9
@@ -73,11 +74,9 @@ class Instance:
 def simulated(name: str, design: Design, replicate: int = 0, family: str = "gaussian") -> Instance:
     """Draw one replicate from the study's generator."""
     streams = Streams(SEED, design, replicate)
-    truth = draw_truth(design, streams("truth"))
-    graph = adjacency(working_edges(truth.pattern, design, streams), design.n_features)
-    return Instance(
-        name, replicate, truth.sample(design.train_sizes, streams("train"), family), graph
-    )
+    truth = draw_truth(replace(design, family=family), streams("truth"))
+    graph = working_graph(truth.graph, design, streams)
+    return Instance(name, replicate, truth.sample(design.train_sizes, streams("train")), graph)
 
 
 def real(folder: Path) -> Instance:

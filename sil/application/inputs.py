@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sil._utils.names import listed, repeated
-from sil.application.splits import OVERALL, SMALLEST_COHORT, Groups, check_events, draw_split
+from sil.application.splits import OVERALL, check_events, draw_split
 from sil.application.stored_arrays import Files, add_arrays, add_data, add_graph
 from sil.datasets import Datasets, Part
 from sil.datasets.checks import input_warnings
@@ -24,6 +24,7 @@ from sil.graph.matching import match_graph
 from sil.losses import loss_of
 from sil.study.cache.fingerprints import fingerprint, sources_of
 from sil.study.cache.json_files import json_text, read_json
+from sil.study.splitting import SMALLEST_COHORT, Groups
 
 Record = dict[str, Any]
 

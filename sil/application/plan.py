@@ -76,6 +76,8 @@ def _check(config: Mapping[str, Any], methods: list[Method]) -> None:
             f"{LEAVE_ONE_OUT} leaves out"
         )
     for method in methods:
+        if method.tuning != "validation":
+            raise ConfigError(f"method {method.label}: an application tunes on validation rows")
         if method.oracle:
             raise ConfigError(f"method {method.label}: an oracle needs a simulation's known truth")
         if method.uses_graph and config["data"] and not config["graph"]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.application import splits
-from sil.application.stored_arrays import load_arrays, load_data, load_graph, pack
+from sil.application.stored_arrays import load_arrays, load_data, load_graph
 from sil.datasets import Datasets, Scaling
 from sil.datasets.scaling import standardised
 from sil.losses import family_of
+from sil.study.cache.json_files import pack
 from sil.study.methods import Method
 from sil.study.methods.fitting import ChosenFit, fit_method, join_diagnostics
 
@@ -30,6 +31,9 @@ def run(method: Method, experiment: Mapping[str, Any], replicate: int) -> list[d
         left_out = splits.leave_each_out(data, seed, replicate, groups)
         return [evaluate_left_out(method, left_out, graph, rng)]
     return [evaluate(method, splits.draw_split(data, seed, replicate, groups), graph, rng)]
+
+
+fit = run  # what a batch stores: a split is scored as it is fitted
 
 
 def evaluate(

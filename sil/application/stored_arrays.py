@@ -1,8 +1,6 @@
-"""Store arrays between the study's steps: parsed inputs as files, each split's results as text."""
+"""Store the parsed inputs as files of arrays, where the jobs read them."""
 
-import base64
 import io
-import zlib
 from collections.abc import Sequence
 from functools import cache
 from hashlib import sha256
@@ -43,18 +41,6 @@ def load_graph(path: str, n_features: int) -> Any:
     """Read what `add_graph` stored."""
     graphs = [undirected(ends.T, n_features) for ends in load_arrays(path)]
     return graphs if len(graphs) > 1 else graphs[0]
-
-
-def pack(array: NDArray[Any]) -> str:
-    """Return an array as compressed text, which JSON holds far more cheaply than its numbers."""
-    content = io.BytesIO()
-    np.save(content, array)
-    return base64.b64encode(zlib.compress(content.getvalue())).decode()
-
-
-def unpack(text: str) -> NDArray[Any]:
-    """Return the array that `pack` was given."""
-    return np.load(io.BytesIO(zlib.decompress(base64.b64decode(text))))
 
 
 def add_arrays(files: Files, folder: Path, stem: str, arrays: Sequence[NDArray[Any]]) -> str:

@@ -11,9 +11,9 @@ import pandas as pd
 from sil._utils.writing import csv_text, write_file
 from sil.application import splits
 from sil.application.genes import enrich, rank_genes
-from sil.application.stored_arrays import load_arrays, load_data, unpack
+from sil.application.stored_arrays import load_arrays, load_data
 from sil.losses import Loss, family_of, loss_of
-from sil.study.cache.json_files import read_json
+from sil.study.cache.json_files import read_json, unpack
 from sil.study.summary import FinishedBatches
 
 TRAINING_MEAN = ("Baseline", "Training mean")

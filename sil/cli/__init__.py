@@ -17,7 +17,7 @@ from importlib import import_module
 from sil import __version__
 from sil._utils.imports import defer_garbage_collection
 
-COMMANDS = ("check", "fit", "predict", "example", "init")
+COMMANDS = ("check", "fit", "predict", "example", "init", "export")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +36,18 @@ def read_description(folder: Path, *kinds: str) -> dict[str, Any]:
     return description
 
 
-def read_csv(path: Path, text: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
-    """Read the named columns. Text stays text, even ``NA`` or ``007``; an empty number is NaN."""
+def read_csv(
+    path: Path, text: Sequence[str], numbers: Sequence[str], optional: Collection[str] = ()
+) -> pd.DataFrame:
+    """Read the named columns, and those of the `optional` columns of text that the file has.
+
+    Text stays text, even ``NA`` or ``007``; an empty number is NaN.
+    """
     try:
+        text = [*text, *(name for name in pd.read_csv(path, nrows=0) if name in optional)]
         return pd.read_csv(
             path,
-            usecols=[*text, *numbers],
+            usecols=list({*text, *numbers}),
             dtype=dict.fromkeys(text, str),
             keep_default_na=False,
             na_values={column: [""] for column in numbers},

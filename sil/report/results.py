@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from sil.report.files import ReportError, read_csv
 from sil.report.tables import Cell, Column, Row, Table
+from sil.study.methods.fitting import ITSELF
 
 METHOD_KEYS = ["type", "method"]
 STUB = ["Type", "Method", "Graph"]
@@ -18,6 +20,7 @@ PAPER_METHODS = {
     "IHM": ("gLasso", "L2 gMCP", "SIL-Lasso", "SIL-MCP", "SIL-LS"),
     "IHT": ("sgLasso", "L1 gMCP", "SIL-Lasso", "SIL-MCP", "SIL-LS"),
 }
+_MARKS = {"†": "Not in the paper", "‡": "Given the truth", "§": "Tunes itself"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class MethodLabel:
     uses_graph: bool = False
     oracle: bool = False
     in_paper: bool = True
+    tuned_by: str = "validation"  # see `sil.study.methods.fitting.Diagnostics`
 
     @property
     def key(self) -> tuple[str, str]:
@@ -37,7 +41,12 @@ class MethodLabel:
     @property
     def marked(self) -> str:
         """The name with the marks that `explain_marks` explains."""
-        return f"{self.name} {'' if self.in_paper else '†'}{'‡' if self.oracle else ''}".rstrip()
+        return f"{self.name} {''.join(self.marks)}".rstrip()
+
+    @property
+    def marks(self) -> list[str]:
+        applies = not self.in_paper, self.oracle, self.tuned_by == ITSELF
+        return list(compress(_MARKS, applies))
 
     @property
     def label(self) -> str:
@@ -105,7 +114,7 @@ def read_replicates(
     """
     path = folder / "replicates.csv.gz"
     numbers = ["replicate", *numbers, "fits", "unconverged", "seconds"]
-    replicates = read_csv(path, [*keys, "converged", "at_edge"], numbers)
+    replicates = read_csv(path, [*keys, "converged", "at_edge"], numbers, ["tuned_by"])
     replicates["converged"] = replicates["converged"].str.lower().isin(["true", "1"])
     found = replicates.groupby(keys)["replicate"].agg(sorted).to_dict()
     for key, rows in expected.items():
@@ -119,8 +128,8 @@ def read_replicates(
 
 def explain_marks(methods: Collection[MethodLabel]) -> str:
     """Explain the marks on these methods' names, after a space; empty if there are none."""
-    added = "" if all(method.in_paper for method in methods) else " † Not in the paper."
-    return added + (" ‡ Given the truth." if any(method.oracle for method in methods) else "")
+    used = {mark for method in methods for mark in method.marks}
+    return "".join(f" {mark} {meaning}." for mark, meaning in _MARKS.items() if mark in used)
 
 
 def method_table(

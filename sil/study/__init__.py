@@ -7,6 +7,7 @@ batches. The `jobs` fit those that the `cache` does not hold, and `summary` gath
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 # The package of each kind of study. Like a competitor, it is reached only by its name in a config.
 KINDS = {"simulation": "sil.study.simulation", "application": "sil.application"}
@@ -21,6 +22,16 @@ SNAKEFILE = (
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
 }
+
+
+# Imported on first use, since a job must set its thread counts before it loads numpy.
+_HOMES = {"Replicate": "contract", "load_study": "stored"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def import_step(kind: str, step: str) -> ModuleType:

@@ -19,7 +19,9 @@ def main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, path, purpose in [
         ("compile", "MARKER", "compile the solver for the family that is the marker's suffix"),
+        ("generate", "TRUTH", "store the truth of some settings' replicates"),
         ("fit", "BATCH", "fit one batch of replicates"),
+        ("evaluate", "METRICS", "compute the metrics of some settings' stored fits"),
         ("examples", "STUDY", "store the truth of each setting's first replicate"),
         ("summarise", "STUDY", "gather the batches into the study's CSV files"),
         ("repeat", "UNIT", "repeat one fit and print its results"),
@@ -36,6 +38,10 @@ def main() -> None:
             family = arguments.path.suffix[1:] or import_module("sil.losses").DEFAULT_FAMILY
             import_module("sil.solvers").warm_up(family)
             arguments.path.touch()
+        case "generate":
+            import_step("simulation", "generate").write_truth(arguments.path)
+        case "evaluate":
+            import_step("simulation", "evaluate").write_metrics(arguments.path)
         case "fit":
             import_module("sil.study.jobs").run_batch(arguments.path, started)
         case "examples":

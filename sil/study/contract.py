@@ -1,4 +1,6 @@
-"""What a method is given and what it returns.
+"""What a user's generator and method are given, and what they return.
+
+A generator is a function ``generate(design, rng, **options)`` that returns a `Replicate`.
 
 A method is a function ``fit(task, **options)`` that returns its candidate fits: one `sil.Fits`
 or `Predictor`, or an iterable of them. The study chooses among them and computes the metrics.
@@ -14,9 +16,35 @@ from numpy.typing import NDArray
 from sil.datasets import Datasets
 from sil.tuning.candidates import Predictor
 
-__all__ = ["Predictor", "Task", "options_of"]
+__all__ = ["Predictor", "Replicate", "Task", "options_of"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """One replicate of a simulation.
+
+    Attributes
+    ----------
+    train, validation, test : Datasets
+        Of the same M datasets and p features.
+    coef : array-like of shape (M, p), optional
+        The true coefficients. Without them there are only the metrics of prediction.
+    graph : adjacency of shape (p, p), a list of one for each dataset, or None
+        A generator gives the true graph. The study puts the design's errors in it, so in a
+        replicate that it returns this is the working graph, and `true_graph` is the generator's.
+    precision : array-like, optional
+        The features' precision matrices in any layout, which the study only keeps.
+    """
+
+    train: Datasets
+    validation: Datasets
+    test: Datasets
+    coef: Any = None
+    graph: Any = None
+    precision: Any = None
+    true_graph: Any = None
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ $defs:
     type: string
     pattern: '^[\w-]+(\.[\w-]+)*$'
     description: a dotted Python name, such as competitors.lasso for competitors/lasso.py
+  tuning: {enum: [validation, cv, bic, ebic]}
   method:
     type: object
     additionalProperties: false
@@ -50,4 +51,5 @@ $defs:
       uses_graph: {$ref: "#/$defs/flag"}
       oracle: {$ref: "#/$defs/flag"}
       files: {type: array, items: {type: string}, description: a list of paths}
+      tuning: {$ref: "#/$defs/tuning"}
       batch: {$ref: "#/$defs/count"}

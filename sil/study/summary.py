@@ -4,6 +4,7 @@ import platform
 import subprocess
 from collections.abc import Iterator
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -31,31 +32,33 @@ class FinishedBatches:
         self.folder = folder
         self._plan = read_json(folder / "work" / "plan.json")
         self.study: dict[str, Any] = self._plan["study"]
-        self._batches = {
-            name: read_json(folder / "work" / "fits" / name)
-            for names in self._plan["batches"].values()
-            for name in names
-        }
+        self.parts: list[dict[str, Any]] = self._plan.get("parts", [])
+        self.labelled_units: list[tuple[dict[str, str], str]] = self._plan["cells"]
         for unit in self._plan["batches"]:
             _check_reads(folder / "work" / "fits" / unit)
 
     def cells(self) -> Iterator[tuple[dict[str, str], list[Any]]]:
-        """Yield each cell's labels with the results of every replicate; none may be missing."""
+        """Yield each cell's labels with its `results`."""
+        for labels, unit in self.labelled_units:
+            yield labels, self.results(labels, unit)
+
+    def results(self, labels: dict[str, str], unit: str) -> list[Any]:
+        """Return a cell's rows of every replicate; none may be missing."""
+        results = {}
+        for name in self._plan["batches"][unit]:
+            results.update(self._batch(name)["results"])
         wanted = [str(replicate) for replicate in range(self.study["replicates"])]
-        for labels, unit in self._plan["cells"]:
-            results = {}
-            for name in self._plan["batches"][unit]:
-                results.update(self._batches[name]["results"])
-            if missing := [replicate for replicate in wanted if replicate not in results]:
-                raise ValueError(f"{', '.join(labels.values())} lacks replicate {missing[0]}")
-            yield labels, [results[replicate] for replicate in wanted]
+        if missing := [replicate for replicate in wanted if replicate not in results]:
+            raise ValueError(f"{', '.join(labels.values())} lacks replicate {missing[0]}")
+        return [results[replicate] for replicate in wanted]
 
     def write_records(self) -> None:
         """Write ``jobs.csv``, what each batch cost, and ``study.json``, what was run and how."""
         # Where cells share a unit, its jobs are listed once, under the first.
-        labels = {unit: labels for labels, unit in reversed(self._plan["cells"])}
+        labels = {unit: labels for labels, unit in reversed(self.labelled_units)}
         jobs = []
-        for name, batch in self._batches.items():
+        for name in chain.from_iterable(self._plan["batches"].values()):
+            batch = self._batch(name)
             row = labels[Path(name).parent.name] | {"batch": name}
             row["replicates"] = len(batch["results"])
             row |= {key: value and round(value, 3) for key, value in batch["cost"].items()}
@@ -65,6 +68,9 @@ class FinishedBatches:
         versions |= {name: version(name) for name in _PACKAGES}
         provenance = {"versions": versions, "commit": _commit()}
         write_json(self.folder / "study.json", self.study | provenance)
+
+    def _batch(self, name: str) -> dict[str, Any]:
+        return read_json(self.folder / "work" / "fits" / name)
 
 
 def _check_reads(unit: Path) -> None:

@@ -26,7 +26,7 @@ class Unit:
     """
 
     method: Method
-    runner: str  # a module, whose `run(method, experiment, replicate)` gives a replicate's results
+    runner: str  # a module, whose `fit(method, experiment, replicate)` gives a replicate's rows
     experiment: dict[str, Any]
     setting: str  # its name in messages, which is no part of the fingerprint
     sources: dict[str, str | None]  # the state of each file and package that is known to matter
@@ -54,13 +54,24 @@ class Unit:
         """Whether the method reaches the compiled solver."""
         return "sil/solvers/problem.py" in self.sources
 
-    def current(self, fits: Path) -> Self:
-        """Return the first generation whose finished jobs read no file that has changed since."""
+    def current(self, fits: Path, limits: Mapping[str, Any]) -> Self:
+        """Return the first generation whose finished jobs would give the same again.
+
+        They would not if a file that they read has changed, or if they recorded a failure under
+        other `failure_limits`.
+        """
         for path in (fits / self.name).glob(reads_name("*")):
-            read = read_json(path)["files"]
-            if current_state(read) != read:
-                return replace(self, generation=self.generation + 1).current(fits)
+            stored = read_json(path)
+            read, failed_under = stored["files"], stored.get("failed_under", limits)
+            if current_state(read) != read or failed_under != limits:
+                return replace(self, generation=self.generation + 1).current(fits, limits)
         return self
+
+
+def failure_limits(study: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the config's values that decide whether a fit fails, and what follows then."""
+    config = study.get("config", {})
+    return {"on_failure": config.get("on_failure", "stop"), "timeout": config.get("timeout")}
 
 
 def reads_name(batch: str) -> str:

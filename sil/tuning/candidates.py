@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sil._utils.arrays import Floats, as_floats
+from sil._utils.arrays import Floats, Mask, as_floats
 from sil.datasets import Datasets, Part
 from sil.solvers.adjustment import covariate_effects
 
@@ -61,6 +61,16 @@ class Candidates:
 
     def __len__(self) -> int:
         return 1 if self._coef is None else len(self._coef)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the candidates predict ``X @ coef``."""
+        return self._predictor is None
+
+    @property
+    def selected(self) -> Mask | None:
+        """Where the coefficients are not zero, of shape (K, the task's datasets, p), if any."""
+        return None if self._coef is None else self._coef != 0
 
     def predict(self, rows: Part, m: int) -> Floats:
         """Return the predictions for rows of dataset `m`, of shape (candidates, rows)."""

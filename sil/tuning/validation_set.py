@@ -1,6 +1,6 @@
-"""Choose among any method's candidates on a validation set, as a study does."""
+"""Choose among any method's candidates, as a study does: on a validation set, or by any score."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +11,9 @@ from sil.datasets import Datasets
 from sil.tuning.candidates import Candidates
 from sil.tuning.scoring import Scores, deviances
 from sil.tuning.selection import best_index, grid_edges
+
+# From a batch of K candidates, and the number before it, their errors (K, R) for R choices.
+Scorer = Callable[[Candidates, int], Floats]
 
 
 class Choice(NamedTuple):
@@ -35,27 +38,42 @@ class Search:
 def search(
     batches: Iterable[Candidates], validation: Datasets, counts: Sequence[Sequence[int]]
 ) -> Search:
-    """Score every candidate, and keep the fits of the best alone; of equals, the first.
+    """`choose` by the error on `validation` rows, which are in the units of the fits.
 
-    The `batches`, such as a path each, are drawn one at a time. `validation` is in the units of the
-    fits. Each entry of `counts` makes a choice of its own, on so many leading rows of each dataset.
+    Each entry of `counts` makes a choice of its own, on so many leading rows of each dataset.
     """
     loss, parts = validation.loss, validation.parts()
     subsets = [[part.take(slice(n)) for part, n in zip(parts, c, strict=True)] for c in counts]
-    least = np.full(len(counts), np.nan)  # any error is better
-    winners: dict[int, tuple[Candidates, int]] = {}
-    errors, unconverged = [], []
-    grids: dict[str, set[float]] = {}
-    for candidates in batches:
+
+    def score(candidates: Candidates, _: int) -> Floats:
         predicted = [candidates.predict(part, m) for m, part in enumerate(parts)]
         by_row = deviances(loss, parts, predicted)
-        errors.append(np.empty((len(candidates), len(counts))))
+        errors = np.empty((len(candidates), len(counts)))
         for r, held_out in enumerate(subsets):
             if loss.order:  # a row's deviance depends on the others that are scored
                 leading = deviances(loss, held_out, _leading(predicted, counts[r]))
             else:
                 leading = _leading(by_row, counts[r])
-            error = errors[-1][:, r] = Scores.of_fold(held_out, leading).error()
+            errors[:, r] = Scores.of_fold(held_out, leading).error()
+        return errors
+
+    return choose(batches, score)
+
+
+def choose(batches: Iterable[Candidates], score: Scorer) -> Search:
+    """Score every candidate, and keep the fits of the best alone; of equals, the first.
+
+    The `batches`, such as a path each, are drawn one at a time.
+    """
+    least: dict[int, float] = {}
+    winners: dict[int, tuple[Candidates, int]] = {}
+    errors: list[Floats] = []
+    unconverged, n_scored = [], 0
+    grids: dict[str, set[float]] = {}
+    for candidates in batches:
+        errors.append(score(candidates, n_scored))
+        n_scored += len(candidates)
+        for r, error in enumerate(errors[-1].T):
             k = best_index(error)
             if r not in winners or best_index([least[r], error[k]]) == 1:
                 least[r], winners[r] = error[k], (candidates, k)

@@ -9,11 +9,12 @@ from outcome_models import clinical_table
 from sklearn.metrics import log_loss
 
 from sil import Datasets
-from sil.application.splits import draw_split, part_sizes
+from sil.application.splits import draw_split
 from sil.application.stored_arrays import load_data
 from sil.report.application.report import write_report
 from sil.study.config import ConfigError
 from sil.study.jobs import run_batch
+from sil.study.splitting import part_sizes
 from sil.study.summary import summarise
 
 DATA = clinical_table()

@@ -14,7 +14,8 @@ from sklearn.preprocessing import StandardScaler
 from sil import Datasets
 from sil.application.replicate import evaluate
 from sil.application.splits import Split, draw_split
-from sil.application.stored_arrays import load_data, load_graph, unpack
+from sil.application.stored_arrays import load_data, load_graph
+from sil.study.cache.json_files import unpack
 from sil.study.jobs import run_batch
 from sil.study.methods import Method
 from sil.study.summary import summarise

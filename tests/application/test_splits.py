@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from sil import Datasets
-from sil.application.splits import draw_split, part_sizes
+from sil.application.splits import draw_split
+from sil.study.splitting import part_sizes
 
 
 def numbered(*sizes):

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import site
 import subprocess
@@ -12,6 +13,7 @@ import venv
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -127,3 +129,36 @@ def test_a_study_runs_outside_the_checkout_and_follows_the_users_file(installati
     assert before and ridge_batches() == before
     logs = "".join(path.read_text() for path in results.glob("logs/fit/*/*.log"))
     assert f"Running {installation}" in logs
+
+
+def test_the_page_on_ones_own_study_gives_the_closed_forms(installation, tmp_path):
+    python, study = installation / "bin" / "python", tmp_path / "my-study"
+    page = (ROOT / "docs" / "your-own-study.md").read_text(encoding="utf-8")
+    batches = []
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page, flags=re.DOTALL):
+        if language == "sh":
+            command = re.sub("^sil", f"'{python.with_name('sil')}'", code)
+            command = re.sub("^snakemake", f"'{python}' -m snakemake", command)
+            run("sh", "-c", command, cwd=study if study.exists() else tmp_path)
+            paths = study.glob("results/tails/work/fits/*/*-*.json")
+            batches.append({path: path.stat().st_mtime_ns for path in paths})
+        elif code.startswith("# "):
+            path = study / code.splitlines()[0].removeprefix("# ")
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(code, encoding="utf-8")
+        else:
+            run(python, "-c", code, cwd=study)
+    _, first_run, with_new_metric, _ = batches
+    assert len(first_run) == 8 and with_new_metric == first_run
+
+    rows = pd.read_csv(study / "results/tails/summary.csv").query("method == 'Least squares'")
+    assert len(rows[["n", "generator_options.df"]].drop_duplicates()) == 4
+    for row in rows.itertuples():
+        excess = 12 / (row.n - 12 - 1)
+        expected = {"MSE": 1 + excess, "Squared error": 3 * excess, "Dice": 2 * 3 / (12 + 3)}
+        assert row.mean == pytest.approx(expected[row.metric], abs=4 * row.se + 1e-12)
+    exported = pd.read_csv(study / "exported/replicate-3/train.csv")
+    assert exported.shape == (3 * 30, 2 + 12)
+    assert "Tuned by BIC on the training rows: IHM Thresholded" in (
+        study / "results/tails/tables.md"
+    ).read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ def method(kind, name, oracle=False):
 
 
 def setting(table, scenario="ring"):
-    design = {"graph": scenario, "n": 200, "removed": 0.2 if table == "sensitivity" else 0.0}
+    design = {"graph": scenario, "n": 200, "edge_removal": 0.2 if table == "sensitivity" else 0.0}
     return {"table": table, "scenario": scenario, "design": design, "sweep": None}
 
 
@@ -56,7 +56,9 @@ def write_study(folder, methods, settings, replicates=4, paper=False, name="tria
         edges = np.array([(j, j - j % 10 + (j + 1) % 10) for j in range(100)])
         examples[f"coef_{index}"] = np.pad(rng.normal(size=(5, 20)), [(0, 0), (0, 80)])
         examples[f"edges_{index}"] = edges
-        examples[f"working_edges_{index}"] = edges[rng.random(100) >= entry["design"]["removed"]]
+        examples[f"working_edges_{index}"] = edges[
+            rng.random(100) >= entry["design"]["edge_removal"]
+        ]
     rest = ["exact_support", "tuning", "converged", "fits", "unconverged", "at_edge", "seconds"]
     frame = pd.DataFrame(rows, columns=[*KEYS, "replicate", *METRICS, *rest])
 

@@ -76,7 +76,7 @@ def test_the_tolerance_reaches_the_solver_methods_only():
 
 def test_every_key_is_in_the_schema_and_the_manual():
     design = SCHEMA["$defs"]["design"]["properties"]
-    assert list(design) == [field.name for field in fields(Design)]
+    assert {*design, "family"} == {field.name for field in fields(Design)}  # the study's family
     manual = (ROOT / "docs" / "studies.md").read_text()
     assert [key for key in [*design, *SCHEMA["properties"]] if f"`{key}`" not in manual] == []
 
@@ -125,7 +125,7 @@ RIDGE = {"class": "sklearn.linear_model.Ridge"}
         (only(program=["no-such-program"]), "no-such-program is not installed"),
     ],
 )
-def test_a_fault_is_named(changes, message):
+def test_an_error_is_named(changes, message):
     with pytest.raises(ConfigError, match=message):
         plan(**changes)
 

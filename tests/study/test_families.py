@@ -15,7 +15,7 @@ from sil.study.jobs import run_batch, run_replicate
 from sil.study.simulation import plan_simulation
 from sil.study.simulation.design import Design
 from sil.study.simulation.examples import write_examples
-from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.generators.blocks import draw_truth
 from sil.study.summary import summarise
 
 ROOT = Path(__file__).parents[2]
@@ -38,8 +38,10 @@ def rows_of(*arguments, **others):
 @pytest.mark.parametrize("family", SCORES)
 def test_the_oracle_recovers_the_truth_from_many_rows(family):
     rng = np.random.default_rng(0)
-    truth = draw_truth(Design(datasets=1, blocks=3, block_size=4, censoring=0.4), rng)
-    data = truth.sample([20_000], rng, family)
+    truth = draw_truth(
+        Design(datasets=1, blocks=3, block_size=4, censoring=0.4, family=family), rng
+    )
+    data = truth.sample([20_000], rng)
     fits = oracle.fit(Task(data, data, rng, {"oracle": truth.coef != 0}))
     assert fits.converged and np.abs(fits.coef[0] - truth.coef).max() < 0.15  # 5 standard errors
     share = data.y[0].mean() if family == "binomial" else data.y[0][:, 1].mean()
@@ -48,7 +50,7 @@ def test_the_oracle_recovers_the_truth_from_many_rows(family):
 
 def test_the_logistic_ridge_is_scikit_learns():
     rng = np.random.default_rng(0)
-    data = draw_truth(Design(datasets=1, blocks=2), rng).sample([80], rng, "binomial")
+    data = draw_truth(Design(datasets=1, blocks=2, family="binomial"), rng).sample([80], rng)
     ((X, y),), lams = data, [0.1, 2]
     peers = [LogisticRegression(C=1 / (80 * lam), fit_intercept=False, tol=1e-10) for lam in lams]
     expected = [peer.fit(X, y).coef_ for peer in peers]

@@ -8,7 +8,7 @@ from sil.study.contract import Task
 from sil.study.methods import Method
 from sil.study.simulation import replicate
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.generators.blocks import draw_truth
 
 DESIGN = {"datasets": 3, "blocks": 2, "n": 25, "n_validation": 10, "n_test": 10}
 LAMS = np.geomspace(0.01, 3, 40).tolist()

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from sil.study import jobs
 from sil.study.cache import fingerprints
-from sil.study.cache.json_files import read_json, write_json
+from sil.study.cache.json_files import read_json, unpack, write_json
 from sil.study.config import read_config
 from sil.study.jobs import run_batch
-from sil.study.simulation import plan_simulation
+from sil.study.simulation import plan_simulation, replicate
 from sil.study.summary import summarise
 from sil.study.units import batch_spans
 
@@ -52,7 +51,9 @@ def test_an_edit_refits_exactly_its_users(project):
         "table.txt": {"Mine"},
         "sil/solvers/working_set/selection.py": everyone - {"Mine"},
         "sil/penalties/mcp.py": everyone - {"Mine"},
-        "sil/study/simulation/metrics.py": everyone,
+        "sil/study/simulation/metrics.py": set(),
+        "sil/study/simulation/evaluate.py": set(),
+        "sil/study/simulation/generators/blocks.py": everyone,
         "sil/study/simulation/graphs/ring.py": everyone,
         "sil/study/simulation/graphs/hub.py": set(),
         "sil/tuning/selection.py": everyone,
@@ -83,7 +84,7 @@ def test_only_what_affects_the_numbers_enters_a_fingerprint(project):
 
 def test_comments_docstrings_and_layout_refit_nothing(project):
     before = units()
-    for file in "competitors/lasso.py", "sil/solvers/problem.py", "sil/study/simulation/truth.py":
+    for file in "competitors/lasso.py", "sil/solvers/problem.py", "sil/study/simulation/design.py":
         text = Path(file).read_text().replace('"""', '"""Reworded. ', 1)
         Path(file).write_text(f"# A remark.\n\n{text}\n\n# Another.\n")
     assert units() == before
@@ -254,9 +255,9 @@ def test_a_shared_job_gives_the_results_of_separate_ones_and_outlives_a_failure(
     ]
     plan = plan_simulation(CONFIG | {"methods": methods, "replicates": 2, "share_jobs": True})
     plan.write()
-    real = jobs.run_replicate
+    real = replicate.fit
     monkeypatch.setattr(
-        jobs, "run_replicate", lambda u, r: 1 / 0 if u.method.name == "gLasso" else real(u, r)
+        replicate, "fit", lambda m, e, r: 1 / 0 if m.name == "gLasso" else real(m, e, r)
     )
     with pytest.raises(SystemExit, match="FHT gLasso failed"):
         run_batch(Path(plan.job_files()[0]), 0)
@@ -264,6 +265,7 @@ def test_a_shared_job_gives_the_results_of_separate_ones_and_outlives_a_failure(
     assert not failed.exists()
     for path in lasso, srig:
         for number in 1, 0:
-            stored = read_json(path)["results"][str(number)][0]
-            alone = real(plan.units[path.parent.name], number)[0]
-            assert stored["MSE"] == pytest.approx(alone["MSE"], rel=1e-9)
+            unit = plan.units[path.parent.name]
+            stored = read_json(path)["results"][str(number)][0]["fit"]
+            alone = real(unit.method, unit.experiment, number)[0]["fit"]
+            assert unpack(stored["coef"]) == pytest.approx(unpack(alone["coef"]), rel=1e-9)

@@ -6,12 +6,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.special import comb
 
 from sil import Datasets, Fits
 from sil.study.contract import Predictor
 from sil.study.methods import Method
 from sil.study.methods.fitting import fit_method
-from sil.study.simulation.metrics import EvaluatedFit, measure
+from sil.tuning import make_folds
 
 RNG = np.random.default_rng(0)
 TRAIN, VALIDATION = (
@@ -32,16 +33,6 @@ def run(monkeypatch):
 
 def least_squares(task):
     return Fits(np.array([[np.linalg.lstsq(X, y)[0] for X, y in task.train.rescaled()]]))
-
-
-def test_metrics_by_hand():
-    true = np.array([[1.0, 0, 0], [2, 3, 0]])
-    estimate = np.array([[1.0, 1e-17, 0], [0, 0, 0]])
-    outcomes = [np.zeros(1), np.zeros(3)], [np.array([2.0]), np.ones(3)]
-    expected = {"MSE": 2.5, "L2": 13**0.5, "FPR": 1 / 3, "FNR": 2 / 3, "exact_support": 0}
-    assert measure(EvaluatedFit(*outcomes, estimate, true)) == pytest.approx(expected)
-    assert measure(EvaluatedFit(*outcomes, 2 * true, true))["exact_support"] == 1
-    assert measure(EvaluatedFit(*outcomes, None, true)) == {"MSE": 2.5}
 
 
 def test_each_reading_chooses_as_brute_force_does(run):
@@ -187,3 +178,75 @@ def test_a_method_can_spoil_nothing_but_its_own_copies(run, type):
     for tuned in later:
         np.testing.assert_array_equal(tuned.coef, first.coef)
         np.testing.assert_array_equal(tuned.predict(VALIDATION)[0], first.predict(VALIDATION)[0])
+
+
+def leading_features(task):
+    """Least squares on the first 0 to 4 features."""
+    coef = np.zeros((5, len(task.train), 4))
+    for m, (X, y) in enumerate(task.train.rescaled()):
+        for k in range(1, 5):
+            coef[k, m, :k] = np.linalg.lstsq(X[:, :k], y)[0]
+    return Fits(coef, {"k": range(5)})
+
+
+def weak_signal(seed):
+    rng = np.random.default_rng(seed)
+    X = [rng.normal(size=(n, 4)) for n in (30, 20, 25)]
+    return Datasets(X, [part @ [1, 0.4, 0.4, 0.1] + rng.normal(size=len(part)) for part in X])
+
+
+def chosen_size(monkeypatch, data, tuning, type="IHM"):
+    monkeypatch.setitem(sys.modules, "under_test", SimpleNamespace(fit=leading_features))
+    method = Method("Test", type, "under_test", tuning=tuning)
+    (fit,) = fit_method(method, data, VALIDATION, None, np.random.default_rng(1))
+    assert fit.diagnostics["tuned_by"] == tuning
+    return fit.diagnostics["tuning"]["k"]
+
+
+@pytest.mark.parametrize(("tuning", "gamma"), [("bic", 0), ("ebic", 0.5)])
+def test_an_information_criterion_chooses_as_its_formula_does(monkeypatch, tuning, gamma):
+    choices = []
+    for data in map(weak_signal, range(12)):
+        criteria = []
+        for k, coef in enumerate(leading_features(SimpleNamespace(train=data)).coef):
+            rows = zip(data, coef, strict=True)
+            misfit = sum(len(y) * np.log(np.mean((y - X @ b) ** 2)) for (X, y), b in rows)
+            criteria.append(misfit + 3 * k * np.log(75) + 2 * gamma * np.log(comb(12, 3 * k)))
+        choices.append(np.argmin(criteria))
+        assert chosen_size(monkeypatch, data, tuning) == choices[-1]
+    assert len(set(choices)) > 1
+
+
+def test_cross_validation_chooses_as_a_loop_over_the_folds_does(monkeypatch):
+    choices = []
+    for data in map(weak_signal, range(6)):
+        codes = np.repeat(range(3), data.sizes)
+        X, y, errors = np.vstack(data.X), np.hstack(data.y), np.zeros(5)
+        for train, test in make_folds(codes, range(3)):
+            for m, k in np.ndindex(3, 5):
+                fitted, held_out = train[codes[train] == m], test[codes[test] == m]
+                coef = np.linalg.lstsq(X[fitted, :k], y[fitted])[0]
+                errors[k] += np.mean((y[held_out] - X[held_out, :k] @ coef) ** 2)
+        choices.append(errors.argmin())
+        assert chosen_size(monkeypatch, data, "cv") == choices[-1]
+    assert len(set(choices)) > 1
+
+
+def test_bic_refuses_candidates_without_coefficients(run):
+    def fit(task):
+        return [Predictor(lambda X, m: X[:, 0]), Predictor(lambda X, m: X[:, 1])]
+
+    with pytest.raises(ValueError, match="needs a candidate with coefficients"):
+        run(fit, flags={"tuning": "bic"})
+
+
+def test_a_fit_says_what_tuned_it(run):
+    def tunes_itself(task):
+        return least_squares(task) if task.validation.sizes else None
+
+    fits = leading_features, least_squares, tunes_itself
+    assert [run(fit)[0].diagnostics["tuned_by"] for fit in fits] == [
+        "validation",
+        "nothing",
+        "itself",
+    ]

@@ -158,7 +158,7 @@ def test_a_failure_is_named_can_be_repeated_and_spares_the_others(project):
     output = project.snakemake("--keep-going", fails=True)
     assert "IHM Mine & co_1 failed on table main, scenario ring, replicate 1: ValueError" in output
     assert "IHM Broken failed on table main, scenario ring, replicate 0: ZeroDivision" in output
-    assert new_batches(project, {}) == ["FHT-Ridge 0-2"]
+    assert new_batches(project, {}) == ["FHT-Ridge 0-2", "IHM-Mine-co-1 0-0"]
     assert not (project.folder / "results/tiny/summary.csv").exists()
 
     command = re.search("Repeat this fit with: (.*Broken.*)", output)[1]

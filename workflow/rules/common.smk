@@ -24,7 +24,8 @@ def fit_input(wildcards):
         # so none of its own reasons, such as a new compile marker, can fit the batch again.
         return f"{batch}.never-made"
     units = (PLAN.units.get(Path(name).parent.name) for name in job_of(wildcards))
-    return rules.compile.output if any(u and u.uses_solver for u in units) else []
+    solver = rules.compile.output if any(u and u.uses_solver for u in units) else []
+    return [*solver, *PLAN.truth_of(wildcards.unit)]
 
 
 def job_of(wildcards):

@@ -14,7 +14,7 @@ rule compile:
 
 
 rule fit:
-    """Fit, tune and evaluate one method on one setting, or several that share samples."""
+    """Fit and tune one method on one setting, or several that share samples."""
     input:
         fit_input,
     output:

@@ -1,4 +1,30 @@
-# From a simulation's fits to its summary and report.
+# A simulation's stages around the fits: generate, and then evaluate, summarise and report.
+
+
+rule generate:
+    """Draw and keep the truth of some settings' replicates: coefficients, graphs, precisions."""
+    output:
+        f"{FOLDER}/work/truth/{{part}}.npz",
+    log:
+        f"{FOLDER}/logs/generate/{{part}}.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        python("sil.study generate {output}")
+
+
+rule evaluate:
+    """Compute the metrics of some settings' stored fits."""
+    input:
+        lambda wildcards: PLAN.inputs_of(f"{FOLDER}/work/metrics/{wildcards.part}.json"),
+    output:
+        f"{FOLDER}/work/metrics/{{part}}.json",
+    log:
+        f"{FOLDER}/logs/evaluate/{{part}}.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        python("sil.study evaluate {output}")
 
 
 rule examples:
@@ -23,6 +49,7 @@ rule summarise:
     """Gather every replicate of every cell, under each validation reading."""
     input:
         PLAN.job_files(),
+        PLAN.part_files("metrics"),
         unless_current("summarise", *PLAN.batch_files()),
     output:
         [
@@ -30,6 +57,8 @@ rule summarise:
             for place in FOLDERS
             for name in ("summary.csv", "replicates.csv.gz")
         ],
+        f"{FOLDER}/curves.csv.gz",
+        f"{FOLDER}/failures.csv",
         f"{FOLDER}/jobs.csv",
         f"{FOLDER}/study.json",
         record=record("summarise"),

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from sil.application.splits import part_sizes
 from sil.report.application import errors, genes
 from sil.report.application.results import ApplicationResults, read_study
 from sil.report.files import write_outputs
 from sil.report.page import Section, page_files, provenance
 from sil.report.results import METHOD_KEYS, STUB
 from sil.report.tables import Cell, Row, Table, count_cells, counted, latex, markdown, number
+from sil.study.splitting import part_sizes
 
 
 def write_report(folder: Path) -> list[str]:

@@ -21,6 +21,7 @@ from sil.report.files import ReportError
 from sil.report.page import Block, Picture, Section
 from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, Row, Table
+from sil.study.simulation.design import Design
 
 _MOST_EXAMPLES = 12
 _MOST_FEATURES = 60
@@ -33,9 +34,7 @@ _SIGNED = LinearSegmentedColormap.from_list("signed", [palette.BLUE, "#e4e4e4", 
 
 
 def section(study: SimulationResults) -> Section:
-    designs = [
-        {key: _text(value) for key, value in setting.design.items()} for setting in study.settings
-    ]
+    designs = [_shown_values(setting.design) for setting in study.settings]
     keys = list(dict.fromkeys(key for design in designs for key in design))
     varied = [key for key in keys if len({design.get(key) for design in designs}) > 1]
     common = "; ".join(f"{key} = {designs[0][key]}" for key in keys if key not in varied)
@@ -45,7 +44,6 @@ def section(study: SimulationResults) -> Section:
     ]
     table = Table("Settings", ["Table", "Scenario"], varied, rows, banded=True)
 
-    settings = [setting for part in study.pictured.values() for setting in part][:_MOST_EXAMPLES]
     path = study.folder / "examples.npz"
     try:
         with np.load(path) as archive:
@@ -57,11 +55,24 @@ def section(study: SimulationResults) -> Section:
         "are the first dataset's. Features past those shown, and their edges, are left out."
     )
     blocks: list[Block] = [
-        f"In every setting: {common}.",
+        f"In every setting: {common or 'the defaults'}.",
         table if len(rows) <= _MOST_EXAMPLES else Section(f"All {len(rows)} settings", [table]),
-        Picture("design", _figure(settings, examples), caption),
     ]
+    pictured = (setting for part in study.pictured.values() for setting in part)
+    if settings := [s for s in pictured if f"coef_{s.index}" in examples][:_MOST_EXAMPLES]:
+        blocks.append(Picture("design", _figure(settings, examples), caption))
     return Section("Design", blocks)
+
+
+def _shown_values(design: Mapping[str, Any]) -> dict[str, str]:
+    """Return all that the paper's generator reads, or for another the values that were set."""
+    defaults = vars(Design())
+    has_other = design.get("generator", Design.generator) != Design.generator
+    return {
+        key: _text(value)
+        for key, value in design.items()
+        if value != defaults.get(key) or not (has_other or key.startswith("generator"))
+    }
 
 
 def _text(value: Any) -> str:

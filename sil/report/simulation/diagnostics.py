@@ -22,15 +22,18 @@ _COUNTS = {
 
 
 def section(study: SimulationResults) -> Section:
-    totals = study.count_fits(METHOD_KEYS).set_index(METHOD_KEYS)
+    keys = [method.key for method in study.methods]
+    totals = study.count_fits(METHOD_KEYS).set_index(METHOD_KEYS).reindex(keys)
+    totals = totals.fillna(dict.fromkeys(_COUNTS, 0)).astype(dict.fromkeys(_COUNTS, int))
     # Settings share random numbers, so only a replicate's mean over them is an independent draw.
-    seconds = study.replicates.pivot_table("seconds", METHOD_KEYS, "replicate")
-    times = estimate(seconds.reindex([method.key for method in study.methods]))
+    seconds = study.replicates.groupby([*METHOD_KEYS, "replicate"])["seconds"].mean().unstack()
+    times = estimate(seconds.reindex(keys))
     cells, edges = {}, []
     for method, time in zip(study.methods, times.itertuples(), strict=True):
         total = totals.loc[method.key]
         cells[method] = [mean_cell(time.mean, time.se), *count_cells(*total[list(_COUNTS)])]
-        if chosen := total["edges"].replace("=", " × ").replace(";", ", ").replace(":", ": "):
+        if total["at_edge"]:
+            chosen = total["edges"].replace("=", " × ").replace(";", ", ").replace(":", ": ")
             edges.append(Row([method.type, method.marked, chosen]))
     note = (
         "Seconds for one replicate of one setting, with the standard error. A fit that serves "
@@ -39,7 +42,7 @@ def section(study: SimulationResults) -> Section:
     )
     text = (
         f"Of {totals['fits'].sum():,} candidate fits, {totals['unconverged'].sum():,} did not "
-        f"converge. Of the {len(study.replicates):,} that tuning chose, "
+        f"converge. Of the {totals['replicates'].sum():,} that tuning chose, "
         f"{totals['chosen_unconverged'].sum():,} did not converge and {totals['at_edge'].sum():,} "
         "lie at an edge of a grid. An edge that is chosen often calls for a wider grid, unless it "
         "is a natural limit such as no ridge. diagnostics.csv has the counts for each setting."

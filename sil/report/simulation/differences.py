@@ -1,6 +1,7 @@
-"""Paired differences between methods, and the paired effects of changing the design."""
+"""Paired differences between methods, and the effects of changing the design."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain, product
 from typing import Any
 
@@ -39,7 +40,7 @@ def paired(study: SimulationResults) -> pd.DataFrame:
 
 def effects(study: SimulationResults) -> pd.DataFrame:
     """Each table minus the one that it varies; and, with a graph, that effect minus SRIG's."""
-    columns = [*CELL_KEYS, "versus_table", *_VERSUS, "metric", *_ESTIMATES]
+    columns = [*CELL_KEYS, "versus_table", *_VERSUS, "metric", *_ESTIMATES, "paired"]
     index = study.wide.index
     graph_users = [method.key for method in study.methods if method.uses_graph]
     parts = []
@@ -53,7 +54,12 @@ def effects(study: SimulationResults) -> pd.DataFrame:
             estimate(effect).assign(versus_table=base, versus_type="", versus_method=""),
             _versus(effect[guided], *_SRIG).assign(versus_table=base),
         ]
-    return pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)
+    if not parts:
+        return pd.DataFrame(columns=columns)
+    rows = pd.concat(parts)
+    pairs = list(zip(rows["table"], rows["versus_table"], strict=True))
+    is_paired = {pair: study.are_paired(*pair) for pair in set(pairs)}
+    return rows.assign(paired=[is_paired[pair] for pair in pairs])[columns]
 
 
 def paired_section(study: SimulationResults, differences: pd.DataFrame) -> Section:
@@ -70,9 +76,9 @@ def paired_section(study: SimulationResults, differences: pd.DataFrame) -> Secti
     names = ", ".join(baseline.label for baseline in baselines(study.methods))
     text = (
         "All methods see the same samples, so a difference taken within each replicate is usually "
-        "more precise than the tables' standard errors suggest. Below zero, a method does better "
-        f"than {reference.label}. The intervals are not adjusted for multiplicity. paired.csv has "
-        f"every setting, against each of: {names}."
+        "more precise than the tables' standard errors suggest. Below zero, a method is lower than "
+        f"{reference.label}. {study.direction} The intervals are not adjusted for multiplicity. "
+        f"paired.csv has every setting, against each of: {names}."
     )
     return Section("Paired differences", [text, *first_open(parts)])
 
@@ -82,28 +88,31 @@ def effects_section(study: SimulationResults, changes: pd.DataFrame) -> Section:
     shown = {" minus ".join(series[-1]): series[-1] for series in _variations(study)}
     stems = file_stems(shown)
     blocks: list[Block] = [
-        "A table that varies another is compared with it replicate by replicate; an effect above "
-        "zero means that the change harms the method. Where a method's effect minus SRIG's lies "
-        "below zero, it is the more robust of the two. effects.csv has every value of a sweep."
+        "A table that varies another is compared with it. The difference is paired only if the two "
+        "share their random numbers, as each caption says; common_random_numbers makes the levels "
+        f"of factors and sweeps do so. {study.direction} Where a method's error rises less than "
+        "SRIG's, it is the more robust of the two. effects.csv has every level."
     ]
     for title, (table, base) in shown.items():
         rows = changes[(changes["table"] == table) & (changes["versus_table"] == base)]
         plain, relative = rows[rows["versus_method"] == ""], rows[rows["versus_method"] != ""]
         settings = next(group for group in study.tables.values() if group[0].table == table)
-        parts = [_part(study, f"effect-{stems[title]}", title, study.methods, settings, plain)]
+        draw = partial(_part, study, is_paired=study.are_paired(table, base))
+        parts = [draw(f"effect-{stems[title]}", title, study.methods, settings, plain)]
         if len(relative):
             name, heading = f"robustness-{stems[title]}", f"{title}: each effect minus SRIG's"
-            parts.append(_part(study, name, heading, rivals, settings, relative))
+            parts.append(draw(name, heading, rivals, settings, relative))
         for part in parts:
-            blocks += [part] if settings[0].sweep else part.blocks
-    return Section("Paired effects", blocks)
+            blocks += [part] if settings[0].is_one_of_many else part.blocks
+    return Section("Paired effects" if changes["paired"].all() else "Effects", blocks)
 
 
 def _variations(study: SimulationResults) -> list[list[tuple[str, str]]]:
     """Series of (table, the table that it varies); the page shows the last pair of each.
 
     They are the paper's reduced graph against the full one, each sweep's values against its
-    first, and a sweep against the first sweep of the same parameter, value by value.
+    first, a sweep against the first sweep of the same parameter, value by value, and each factor's
+    levels against its first, with the other factors held.
     """
     series = []
     present = {setting.key for setting in study.settings}
@@ -118,6 +127,12 @@ def _variations(study: SimulationResults) -> list[list[tuple[str, str]]]:
             if ours.value == theirs.value and ours.table != theirs.table
         )
         series.append(list(dict.fromkeys(alike)))
+    for factor in study.factors:
+        lines: dict[str, dict[str, None]] = {}
+        for setting in filter(lambda setting: setting.factorial, study.settings):
+            held = repr([setting.factorial, setting.levels | {factor: None}])
+            lines.setdefault(held, {})[setting.table] = None
+        series.append([(table, first) for first, *rest in lines.values() for table in rest])
     return [pairs for pairs in series if pairs]
 
 
@@ -133,9 +148,11 @@ def _part(
     methods: Sequence[MethodLabel],
     settings: Sequence[SettingLabel],
     frame: pd.DataFrame,
+    is_paired: bool = True,
 ) -> Section:
     """A figure of the differences in `frame`, and their table, folded."""
-    note = f"Mean paired difference with its {LEVEL:.0%} t interval; {study.repeats}."
+    kind = "paired difference" if is_paired else "difference of independent samples"
+    note = f"Mean {kind} with its {LEVEL:.0%} t interval; {study.repeats}."
     subtitle = f"{note} Blue: below zero. Orange: above. Grey: undecided.{explain_marks(methods)}"
     png = _interval_figure(title, subtitle, methods, settings, study.metrics, frame)
     note += " Bold: the interval excludes zero."

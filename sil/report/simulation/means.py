@@ -7,12 +7,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sil._utils import palette
+from sil._utils.names import group_by
 from sil.report import figures
 from sil.report.files import file_stems
 from sil.report.page import Block, Picture, Section, first_open
 from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, Table, counted, latex, markdown, mean_cell
+from sil.study.methods.fitting import ITSELF, NOTHING
 from sil.study.simulation.readings import READINGS
+from sil.tuning.criteria import N_FOLDS
 
 _TYPES = (
     "Types: FHT fits each dataset alone, FHM pools the datasets, IHM fits them jointly with one "
@@ -34,8 +37,8 @@ def tables(study: SimulationResults, reading: str) -> list[Table]:
     note = f"Means of {study.repeats}, with Monte Carlo standard errors in parentheses."
     if study.description["replicates"] == 1:
         note = "One replicate, so no Monte Carlo errors."
-    note += f" Validation “{reading}”: {READINGS[reading].meaning}."
-    if len(rivals) > 1:
+    note += _describe_tuning(study, reading)
+    if len(rivals) > 1 and errors:
         note += f" Bold: the lowest {' and '.join(errors)}"
         note += "." if len(rivals) == len(study.methods) else " reached without the truth."
     return [
@@ -75,12 +78,35 @@ def distributions_section(study: SimulationResults) -> Section:
     return Section("Distributions", [text, *first_open(parts)])
 
 
+def _describe_tuning(study: SimulationResults, reading: str) -> str:
+    """Say how the rows were tuned: most of them, and then the others by name."""
+    # A method that tunes itself does so once, whichever reading a table has.
+    main = study.description["validation"]
+    given = f"on the validation rows of the reading “{'shared' if main == 'one' else main}”"
+    ways = {
+        "validation": "Tuned on validation rows",
+        "cv": f"Tuned by {N_FOLDS}-fold cross-validation on the training rows",
+        "bic": "Tuned by BIC on the training rows",
+        "ebic": "Tuned by the extended BIC on the training rows",
+        ITSELF: f"Tuned by the method itself, a joint one {given}",
+        NOTHING: "One fit, made without validation rows",
+    }
+    groups = group_by(study.methods, lambda method: method.tuned_by)
+    usual = study.description["config"].get("tuning", "validation")
+    text = f" {ways[usual]}." if usual != "validation" and usual in groups else ""
+    for way, methods in groups.items():
+        if way != usual:
+            text += f" {ways[way]}: {', '.join(f'{m.type} {m.name}' for m in methods)}."
+    if "validation" in groups:
+        text = f" Validation “{reading}”: {READINGS[reading].meaning}.{text}"
+    return text
+
+
 def _legend(study: SimulationResults) -> str:
     metrics = study.description["metrics"].items()
     meanings = "; ".join(f"{name} is {about['meaning']}" for name, about in metrics)
-    return (
-        f"{_TYPES} {meanings}. {study.direction} A dash is a metric that the method does not have."
-    )
+    dash = "A dash is a metric that the method does not have, or a rate without a denominator."
+    return f"{_TYPES} {meanings}. {study.direction} {dash}"
 
 
 def _cell(row: Any) -> Cell:

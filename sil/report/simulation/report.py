@@ -5,13 +5,24 @@ from typing import Any
 
 from sil.report.files import write_outputs
 from sil.report.page import page_files, provenance
-from sil.report.simulation import comparison, design, diagnostics, differences, means, sweeps
+from sil.report.simulation import (
+    comparison,
+    design,
+    diagnostics,
+    differences,
+    factors,
+    means,
+    replicates,
+    selection_curves,
+    sweeps,
+)
 from sil.report.simulation.results import read_study
 from sil.report.tables import counted
 from sil.study.simulation.readings import FOLDERS
 from sil.study.simulation.summary import CELL_KEYS
 
-_OPTIONAL_FIGURES = ("distributions", "effect", "paired", "rate", "robustness", "sweep")
+_OPTIONAL_FIGURES = ["curves", "distributions", "effect", "factor", "paired", "rate"]
+_OPTIONAL_FIGURES += ["robustness", "sweep"]
 _OPTIONAL = (
     "comparison.md",
     *(f"{place}/{name}.csv" for place in FOLDERS for name in ("comparison", "orderings")),
@@ -19,6 +30,7 @@ _OPTIONAL = (
     "slopes.csv",
     "sweeps.csv",
     "figures/comparison.png",
+    "figures/design.png",
     *(f"figures/{kind}-*.png" for kind in _OPTIONAL_FIGURES),
 )
 
@@ -43,7 +55,9 @@ def write_report(folder: Path, paper: Path) -> list[str]:
         f"{counted(len(study.methods), 'method')} in {counted(len(study.settings), 'setting')}, "
         f"{study.repeats} of each."
     )
-    sections = []
+    if len(study.failures):
+        lead += f" {counted(len(study.failures), 'fit')} failed."
+    sections = replicates.failure_sections(study)
 
     if study.description["paper"]:
         printed = comparison.read_paper(paper)
@@ -59,16 +73,22 @@ def write_report(folder: Path, paper: Path) -> list[str]:
         if len(rates := sweeps.slopes(study)):
             files["slopes.csv"] = rates
         sections.append(sweeps.section(study, points, rates))
+    if study.factors:
+        sections.append(factors.section(study))
     sections += [
         design.section(study),
         means.section(study, tables),
         means.distributions_section(study),
+        *selection_curves.sections(study),
         differences.paired_section(study, files["paired.csv"]),
     ]
     if len(effects := differences.effects(study)):
         files["effects.csv"] = effects
         sections.append(differences.effects_section(study, effects))
-    sections += [diagnostics.section(study), provenance(study.description)]
+    sections += [replicates.precision_section(study), diagnostics.section(study)]
+    sections.append(provenance(study.description))
+    for name in files.keys() & {"diagnostics.csv", "paired.csv", "effects.csv", "sweeps.csv"}:
+        files[name] = factors.with_levels(study, files[name])
 
     files |= page_files(f"Simulation study: {study.description['name']}", lead, sections)
     return write_outputs(folder, files, _OPTIONAL)

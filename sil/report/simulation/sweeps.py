@@ -29,15 +29,20 @@ _DASHES = {"IHM": "-", "IHT": "--", "FHT": "-.", "FHM": ":"}
 
 
 def curves(study: SimulationResults) -> pd.DataFrame:
-    """The points of the line plots: each metric's mean and interval at each swept value.
-
-    Exact support recovery is a proportion, often 0 or 1, so it gets Wilson's interval.
-    """
+    """The points of the line plots: each metric's mean and interval at each swept value."""
     swept = pd.DataFrame(
         [(w.name, w.parameter, s.value, *s.key) for w in study.sweeps for s in w.settings],
         columns=["sweep", "parameter", "value", "table", "scenario"],
     )
-    points = swept.merge(estimate(study.wide))
+    return swept.merge(points_of(study))
+
+
+def points_of(study: SimulationResults) -> pd.DataFrame:
+    """Every cell's means and intervals.
+
+    Exact support recovery is a proportion, often 0 or 1, so it gets Wilson's interval.
+    """
+    points = estimate(study.wide)
     support = points["metric"] == "exact_support"
     shares = points[support]
     points.loc[support, ["low", "high"]] = wilson(shares["mean"], shares["replicates"])
@@ -58,7 +63,6 @@ def slopes(study: SimulationResults) -> pd.DataFrame:
 
 
 def section(study: SimulationResults, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
-    indexed = points.set_index([*CELL_KEYS, "metric"])[["mean", "low", "high"]]
     blocks: list[Block] = []
     stems = file_stems(sweep.name for sweep in study.sweeps)
     for sweep in study.sweeps:
@@ -67,39 +71,40 @@ def section(study: SimulationResults, points: pd.DataFrame, rates: pd.DataFrame)
             "Exact support is the share of replicates that select just the true coefficients; "
             "there, higher is better. sweeps.csv has the points."
         )
-        png = sweep_figure(study, sweep, indexed)
+        png = line_figure(study, sweep, points, f"Sweep “{shorten(sweep.name)}”")
         blocks.append(Picture(f"sweep-{stem}", png, caption))
         fitted = rates[rates["sweep"] == sweep.name]
         if len(fitted):
-            png = rate_figure(study, sweep, indexed, fitted)
+            png = rate_figure(study, sweep, points, fitted)
             caption = "Both axes are logarithmic, so an error of order 1/√n runs beside the guide."
             blocks += [Picture(f"rate-{stem}", png, caption), _slope_table(study, sweep, fitted)]
     return Section("Sweeps", blocks)
 
 
 @figures.as_png
-def sweep_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame) -> Figure:
+def line_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame, title: str) -> Figure:
     """Draw each metric against the swept value, a row of panels for each scenario."""
     scenarios, methods = sweep.scenarios, study.methods
     panels = {metric: metric for metric in study.metrics} | {"exact_support": "exact support"}
-    legend = {shorten(m.label): Line2D([], [], **look) for m, look in _looks(methods).items()}
+    legend = {shorten(m.label): Line2D([], [], **look) for m, look in looks(methods).items()}
     columns = max(1, int(11 / (figures.text_width(legend) + 0.7)))
     figure, axes = figures.panels(
         (len(scenarios), len(panels)),
         (1.85, 2.0),
-        f"Sweep “{shorten(sweep.name)}”: each metric against {sweep.parameter}",
+        f"{title}: each metric against {sweep.parameter}",
         _subtitle(study),
-        left=0.8,
+        left=0.8 + 0.16 * max(scenario.count("\n") for scenario in scenarios),
         bottom=0.6 + figures.legend_height(len(legend), columns),
         spacing=(0.5, 0.85),
     )
     for (scenario, settings), line in zip(scenarios.items(), axes, strict=True):
-        for (metric, title), ax in zip(panels.items(), line, strict=True):
+        for (metric, heading), ax in zip(panels.items(), line, strict=True):
             _draw_curves(ax, sweep, methods, settings, metric, points)
-            ax.set_title(title)
+            ax.set_title(heading)
             ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        line[0].set_ylabel(shorten(scenario, 24), weight="bold")
-        line[-1].set_ylim(-0.04, 1.04)
+        label = "\n".join(shorten(words, 24) for words in scenario.splitlines())
+        line[0].set_ylabel(label, weight="bold")
+        line[list(panels).index("exact_support")].set_ylim(-0.04, 1.04)
     figures.add_legend(figure, legend, columns)
     return figure
 
@@ -110,7 +115,7 @@ def rate_figure(
 ) -> Figure:
     """Draw L2 against n on logarithmic axes, with the fitted slopes and a guide of slope −1/2."""
     scenarios, methods = sweep.scenarios, study.methods
-    looks = _looks(methods)
+    styles = looks(methods)
     figure, axes = figures.panels(
         (len(scenarios), 1),
         (4.2, max(3.0, figures.legend_height(len(methods) + 2, 1))),
@@ -137,7 +142,7 @@ def rate_figure(
             method = by_key[row.type, row.method]
             error = "" if np.isnan(row.se) else f" ({number(row.se)})"
             label = f"{shorten(method.label)}: {number(row.mean)}{error}"
-            legend[label] = Line2D([], [], **looks[method])
+            legend[label] = Line2D([], [], **styles[method])
         ax.legend(
             legend.values(),
             legend,
@@ -148,6 +153,20 @@ def rate_figure(
             handlelength=2.4,
         )
     return figure
+
+
+def looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
+    """Dashes tell the type; colour and marker together tell up to 40 methods apart."""
+    return {
+        method: {
+            "color": INK if method.oracle else PALETTE[index % len(PALETTE)],
+            "marker": _MARKERS[index % len(_MARKERS)],
+            "linestyle": _DASHES[method.type],
+            "linewidth": 1.2,
+            "markersize": 3.5,
+        }
+        for index, method in enumerate(methods)
+    }
 
 
 def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -> Table:
@@ -189,15 +208,16 @@ def _draw_curves(
     """Draw each method's line and band, and return the means by method and setting."""
     x = _place_values(ax, [setting.value for setting in settings], sweep.numeric, logarithmic)
     keys = [(*setting.key, *method.key, metric) for method in methods for setting in settings]
-    values = points.reindex(keys).to_numpy().reshape(len(methods), len(settings), 3)
-    for look, curve in zip(_looks(methods).values(), values, strict=True):
+    indexed = points.set_index([*CELL_KEYS, "metric"])[["mean", "low", "high"]]
+    values = indexed.reindex(keys).to_numpy().reshape(len(methods), len(settings), 3)
+    for look, curve in zip(looks(methods).values(), values, strict=True):
         mean, low, high = curve.T
         if len(x) > 1:
             ax.fill_between(x, low, high, color=look["color"], alpha=0.16, lw=0)
         else:
             ax.vlines(x, low, high, look["color"], lw=1)
         ax.plot(x, mean, **look)
-    ax.set_xlabel(sweep.parameter)
+    ax.set_xlabel(sweep.parameter.rpartition(".")[2])
     ax.grid()
     return values[..., 0]
 
@@ -223,17 +243,3 @@ def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool)
             ticked.append(index)
     ax.set_xticks(x[ticked], [f"{value:g}" for value in x[ticked]])
     return x
-
-
-def _looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
-    """Dashes tell the type; colour and marker together tell up to 40 methods apart."""
-    return {
-        method: {
-            "color": INK if method.oracle else PALETTE[index % len(PALETTE)],
-            "marker": _MARKERS[index % len(_MARKERS)],
-            "linestyle": _DASHES[method.type],
-            "linewidth": 1.2,
-            "markersize": 3.5,
-        }
-        for index, method in enumerate(methods)
-    }

@@ -1,9 +1,15 @@
 """The JSON files that a study's steps pass to each other."""
 
+import base64
+import io
 import json
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sil._utils.writing import write_file
 
@@ -29,3 +35,15 @@ def read_json(path: Path) -> dict[str, Any]:
     if content.pop("format", None) != FORMAT:
         raise ValueError(f"{path} is not in format {FORMAT}: delete it and run again")
     return content
+
+
+def pack(array: NDArray[Any]) -> str:
+    """Return an array as compressed text, which JSON holds far more cheaply than its numbers."""
+    content = io.BytesIO()
+    np.save(content, array)
+    return base64.b64encode(zlib.compress(content.getvalue())).decode()
+
+
+def unpack(text: str) -> NDArray[Any]:
+    """Return the array that `pack` was given."""
+    return np.load(io.BytesIO(zlib.decompress(base64.b64decode(text))))

@@ -15,6 +15,21 @@ from sil.datasets import Datasets
 from sil.study.contract import Task
 from sil.study.user_code import load_module
 
+# Named, not imported, so that a study without a class does not load scikit-learn.
+CLASS_ADAPTER = f"{__name__}.sklearn_class"
+PROGRAM_ADAPTER = f"{__name__}.external_program"
+
+
+class WatchedTask(Task):
+    """A task that notes whether the method asks for the validation rows."""
+
+    has_read_validation = False
+
+    def __getattribute__(self, name: str) -> Any:
+        if name == "validation":
+            vars(self)["has_read_validation"] = True
+        return super().__getattribute__(name)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -30,6 +45,7 @@ class Method:
     options: dict[str, Any] = field(default_factory=dict)
     uses_graph: bool = False  # whether its task holds the working graph
     oracle: bool = False  # whether its task holds the true support
+    tuning: str = "validation"  # or "cv", "bic" or "ebic"
 
     @property
     def label(self) -> str:
@@ -48,9 +64,9 @@ class Method:
         rng: np.random.Generator,
         graph: Any,
         support: Any,
-    ) -> Task:
+    ) -> WatchedTask:
         """Return the method's task, which has the graph and the support only if it may see them."""
         given = {"uses_graph": graph, "oracle": support}
         granted = {flag: value for flag, value in given.items() if getattr(self, flag)}
         # Copies, so that nothing a method does to them reaches the scoring or a later fit.
-        return Task(deepcopy(train), deepcopy(validation), rng, deepcopy(granted))
+        return WatchedTask(deepcopy(train), deepcopy(validation), rng, deepcopy(granted))

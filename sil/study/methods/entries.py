@@ -14,12 +14,8 @@ from sil.graph.adjacency import undirected
 from sil.study.cache.fingerprints import files_named_in, sources_of
 from sil.study.config import ConfigError, select, unknown
 from sil.study.contract import Task
-from sil.study.methods import Method
+from sil.study.methods import CLASS_ADAPTER, PROGRAM_ADAPTER, Method
 from sil.study.user_code import find_file, load_module
-
-# Named, not imported, so that a study without a class does not load scikit-learn.
-_CLASS_ADAPTER = "sil.study.methods.sklearn_class"
-_PROGRAM_ADAPTER = "sil.study.methods.external_program"
 
 
 @dataclass(frozen=True)
@@ -70,14 +66,15 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> MethodEn
     if "module" in entry:
         module, options = entry["module"], _module_options(entry, config["tol"])
     elif "class" in entry:
-        module, options = _CLASS_ADAPTER, _class_options(entry)
+        module, options = CLASS_ADAPTER, _class_options(entry)
         modules.append(entry["class"])
     else:
-        module, options = _PROGRAM_ADAPTER, _program_options(entry)
+        module, options = PROGRAM_ADAPTER, _program_options(entry)
         files += filter(find_file, entry["program"])
     files += files_named_in([entry.get("options"), entry.get("grid")])
     uses_graph, oracle = entry.get("uses_graph", False), entry.get("oracle", False)
-    method = Method(entry["name"], entry["type"], module, options, uses_graph, oracle)
+    tuning = entry.get("tuning", config.get("tuning", Method.tuning))
+    method = Method(entry["name"], entry["type"], module, options, uses_graph, oracle, tuning)
     if passes_options := hasattr(load_module(module).fit, "solver"):
         method.load()(_toy_task(method))  # see `options_of`
     sources = sources_of([module, *modules], files)
@@ -117,7 +114,7 @@ def _class_options(entry: Mapping[str, Any]) -> dict[str, Any]:
     fixed, grid = entry.get("options", {}), entry.get("grid", {})
     _check_names("options", fixed, inspect.signature(regressor).parameters)
     _check_names("grid", grid, regressor(**fixed).get_params())
-    for model, _ in load_module(_CLASS_ADAPTER).models(entry["class"], fixed, grid):
+    for model, _ in load_module(CLASS_ADAPTER).models(entry["class"], fixed, grid):
         if hasattr(model, "_parameter_constraints"):  # scikit-learn's own classes declare them
             model._validate_params()
     return {"regressor": entry["class"], "fixed": fixed, "grid": grid}

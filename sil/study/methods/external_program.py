@@ -2,17 +2,15 @@
 
 import csv
 import subprocess
-from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from sil import Fits
-from sil._utils.writing import PlainTable, csv_text
 from sil.study.contract import Task
+from sil.study.exchange import write_graph, write_rows, write_table
 from sil.study.user_code import find_file
 
 
@@ -26,18 +24,8 @@ def fit(task: Task, command: list[str], options: dict[str, Any], with_graph: boo
 
 
 def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: bool) -> None:
-    outcome = ["time", "event"] if task.train.loss.is_survival else ["y"]
-    header = ["dataset", *outcome, *(f"x{j + 1}" for j in range(task.train.n_features))]
-    for name, data in (("train", task.train), ("validation", task.validation)):
-        rows = ([m, *row] for m, (X, y) in enumerate(data, 1) for row in np.c_[y, X].tolist())
-        _write(folder / f"{name}.csv", header, rows)
-        if data.weights is not None:
-            weights = np.hstack(data.weights)[:, None]
-            _write(folder / f"{name}-weights.csv", ["weight"], weights.tolist())
-        if data.covariates is not None:
-            Z = np.vstack(data.covariates)
-            names = [f"z{j + 1}" for j in range(Z.shape[1])]
-            _write(folder / f"{name}-covariates.csv", names, Z.tolist())
+    write_rows(folder, "train", task.train)
+    write_rows(folder, "validation", task.validation)
     given = {"seed": int(task.rng.integers(2**31))} | options
     if not task.train.loss.is_squared:  # so that least squares' options read as a column of numbers
         given["family"] = task.train.family
@@ -46,19 +34,9 @@ def _write_task(folder: Path, task: Task, options: dict[str, Any], with_graph: b
         for name, values in given.items()
         for value in (values if isinstance(values, list) else [values])
     )
-    _write(folder / "options.csv", ["name", "value"], pairs)
+    write_table(folder / "options.csv", ["name", "value"], pairs)
     if with_graph:
-        graphs = task.graph if isinstance(task.graph, list) else [task.graph] * len(task.train)
-        edges = (
-            [m, j + 1, k + 1]
-            for m, graph in enumerate(graphs, 1)
-            for j, k in zip(*sparse.triu(graph + graph.T, k=1).nonzero(), strict=True)
-        )
-        _write(folder / "graph.csv", ["dataset", "from", "to"], edges)
-
-
-def _write(path: Path, header: list[str], rows: Iterable[list[Any]]) -> None:
-    path.write_bytes(csv_text(PlainTable(header, rows), guard=False).encode())
+        write_graph(folder / "graph.csv", task.graph, len(task.train))
 
 
 def _read_fits(folder: Path, n_datasets: int, n_features: int) -> Fits:

@@ -1,4 +1,4 @@
-"""Simulation studies: the truth, its samples, the working graph and the metrics."""
+"""Simulation studies: settings, generators and their samples, the stages, and the metrics."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,28 +1,33 @@
 """Plan a simulation study from its config."""
 
-import json
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+import inspect
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import cache
-from pathlib import Path
+from itertools import chain
 from typing import Any
 
 from sil._utils.names import repeated
 from sil.losses import loss_of, losses
 from sil.study.cache.fingerprints import files_named_in, fingerprint, sources_of
-from sil.study.config import ConfigError, load_schema, resolve, select, unknown
+from sil.study.config import ConfigError, resolve, unknown
 from sil.study.methods import Method
 from sil.study.methods.entries import read_entries
 from sil.study.plan import Plan
-from sil.study.simulation.design import BUILT_IN_GRAPHS, Design, Streams
-from sil.study.simulation.metrics import metrics_of
+from sil.study.simulation.checks import check_setting, unused_values
+from sil.study.simulation.design import Design
+from sil.study.simulation.metrics import find_function, metrics_of
 from sil.study.simulation.readings import in_order
-from sil.study.simulation.truth import draw_truth, working_edges
+from sil.study.simulation.settings import SCHEMA, Setting, list_settings
+from sil.study.simulation.summary import CELL_KEYS, DIAGNOSTICS, ESTIMATES
 from sil.study.units import PlannedCell, Unit
 
-SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
+__all__ = ["SCHEMA", "plan_simulation"]
 
-_RUNNER = "sil.study.simulation.replicate"
+_PACKAGE = "sil.study.simulation"
+_RUNNER = f"{_PACKAGE}.replicate"
+_REPLICATES_A_PART = 100  # small settings share the jobs that generate and evaluate them
 _PAPER_TABLES: dict[str, dict[str, Any]] = {
     "homogeneity": {},
     "heterogeneity": {"heterogeneity": 0.3},
@@ -31,146 +36,127 @@ _PAPER_TABLES: dict[str, dict[str, Any]] = {
 _PAPER_ALPHA = {"ring": [1, 1 / 3], "hub": [1, 1 / 4], "random": [1, 1 / 3]}
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A scenario in a table. A sweep makes one table for each of its values."""
-
-    table: str
-    scenario: str
-    design: Design
-    sweep: dict[str, Any] | None
-
-    @property
-    def label(self) -> str:
-        """The setting's name in messages."""
-        return f"table {self.table}, scenario {self.scenario}"
-
-
 def plan_simulation(config: Mapping[str, Any]) -> Plan:
     """Check a config and return the study's plan, or raise a `ConfigError`."""
     config = resolve(config, SCHEMA)
-    if loss_of(config["family"]).sample is None:
-        raise ConfigError(f"family: {config['family']} has no `sample` to simulate it with")
-    settings, entries = _settings(config), read_entries(config)
-    common = {key: config[key] for key in ("seed", "family", "center", "scale", "validation")}
-    engine_of = cache(lambda graph, *files: sources_of([_RUNNER, graph], files))
+    settings, entries = list_settings(config), read_entries(config)
+    methods, metrics = [entry.method for entry in entries], _tabled_metrics(config)
+    for setting in settings:
+        check_setting(setting, config["seed"], methods)
+    shared = {key: config[key] for key in ("seed", "family", "center", "scale", "validation")}
+    engine_of = cache(lambda modules, files: sources_of([_RUNNER, *modules], files))
     cells = []
     for setting in settings:
         design = setting.design
-        engine = engine_of(design.graph_module, *files_named_in(design.graph_options))
+        engine = engine_of(*_generator_sources(design))
         samples = fingerprint(design.sampling().changes()) if config["share_jobs"] else ""
-        for entry in entries:
-            method = entry.method
-            experiment = common | {"design": _relevant_to(method, design).changes()}
+        common = {"common": setting.common} if setting.common else {}
+        for entry, method in zip(entries, methods, strict=True):
+            experiment = shared | common | {"design": _relevant_to(method, design).changes()}
             unit = Unit(method, _RUNNER, experiment, setting.label, engine | entry.sources)
             labels = {"table": setting.table, "scenario": setting.scenario}
             labels |= {"type": method.type, "method": method.name}
             cells.append(PlannedCell(labels, unit, entry.batch, samples if entry.can_share else ""))
+    is_like_paper = loss_of(config["family"]).is_squared and config["tuning"] == "validation"
     study = {
         **{key: config[key] for key in ("kind", "name", "seed", "replicates", "validation")},
         "readings": in_order(config["validation"]),
-        "metrics": {
-            name: {"meaning": metric.meaning, "is_error": metric.is_error}
-            | ({"is_score": True} if metric.is_score else {})
-            for name, metric in metrics_of(config["family"]).items()
-            if metric.tabled
-        },
-        "paper": loss_of(config["family"]).is_squared and _follows_paper(settings),
+        "metrics": metrics,
+        "paper": is_like_paper and _follows_paper(settings),
         "methods": [
             {"type": m.type, "method": m.name, "uses_graph": m.uses_graph, "oracle": m.oracle}
-            for m in (entry.method for entry in entries)
+            for m in methods
         ],
-        "settings": [_described(setting, config["family"]) for setting in settings],
+        "settings": [_described(setting, list(config["factors"])) for setting in settings],
         "config": config,
     }
-    return Plan.around_finished_work(study, cells)
+    plan = Plan.around_finished_work(study, cells)
+    return replace(plan, parts=list(_parts(plan, settings)))
 
 
-def _described(setting: Setting, family: str) -> dict[str, Any]:
+def _generator_sources(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the modules and the files that a design names."""
+    files = files_named_in([design.generator_options, design.graph_options])
+    return (design.generator_module, design.graph_module), tuple(files)
+
+
+def _parts(plan: Plan, settings: Sequence[Setting]) -> Iterator[dict[str, Any]]:
+    """Divide the settings among the jobs that generate and evaluate, and name their files.
+
+    As with a batch, the name is a fingerprint of all that the file depends on.
+    """
+    config, n_methods = plan.study["config"], len(plan.study["methods"])
+    extra = config["extra_metrics"]
+    modules = [f"{_PACKAGE}.evaluate", *(entry["function"].rpartition(".")[0] for entry in extra)]
+    metrics = sources_of(modules, files_named_in([entry.get("options") for entry in extra]))
+    generator_of = cache(
+        lambda modules, files: sources_of([f"{_PACKAGE}.generate", *modules], files)
+    )
+    size = math.ceil(_REPLICATES_A_PART / config["replicates"])
+    for start in range(0, len(settings), size):
+        members = settings[start : start + size]
+        units = [cell.unit for cell in plan.cells[start * n_methods : (start + size) * n_methods]]
+        truth = fingerprint(
+            [config[key] for key in ("seed", "family", "replicates")],
+            [(s.design.changes(), s.common) for s in members],
+            [generator_of(*_generator_sources(s.design)) for s in members],
+            max(unit.generation for unit in units),  # it rises if a file that they read changes
+        )
+        names = [unit.name for unit in units]
+        yield {
+            "settings": list(range(start, start + len(members))),
+            "units": list(dict.fromkeys(names)),
+            "truth": f"work/truth/{truth}.npz",
+            "metrics": f"work/metrics/{fingerprint(truth, names, extra, metrics)}.json",
+        }
+
+
+def _tabled_metrics(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Check the extra metrics, and return the tabled ones as study.json has them."""
+    built_in = chain.from_iterable(metrics_of(family) for family in losses())
+    columns = [*CELL_KEYS, "replicate", *DIAGNOSTICS, *ESTIMATES, *config["factors"]]
+    taken = {name.casefold() for name in chain(built_in, columns)}
+    for entry in config["extra_metrics"]:
+        where = f"extra_metrics: {entry['name']}"
+        if entry["name"].casefold() in taken:
+            raise ConfigError(f"{where} is the name of a built-in metric or a column; rename it")
+        try:
+            inspect.signature(find_function(entry)).bind(None, **entry.get("options", {}))
+        except Exception as error:  # importing a user's file can raise anything
+            raise ConfigError(f"{where}: {type(error).__name__}: {error}") from None
+    if twice := repeated(entry["name"].casefold() for entry in config["extra_metrics"]):
+        raise ConfigError(f"extra_metrics: {twice[0]} is listed twice")
+
+    metrics = metrics_of(config["family"], config["extra_metrics"])
+    spelling = {name.casefold(): name for name in metrics}
+    if others := [name for name in config["metrics"] if name.casefold() not in spelling]:
+        raise ConfigError(f"metrics: {unknown('metric', others[0], metrics)}")
+    listed = [spelling[name.casefold()] for name in config["metrics"]]
+    tabled = listed or [name for name, metric in metrics.items() if metric.tabled]
+    if others := [name for name in config["wanted_error"] if name not in tabled]:
+        raise ConfigError(f"wanted_error: {unknown('tabled metric', others[0], tabled)}")
+    return {
+        name: {"meaning": metrics[name].meaning, "is_error": metrics[name].is_error}
+        | ({"is_score": True} if metrics[name].is_score else {})
+        for name in tabled
+    }
+
+
+def _described(setting: Setting, factors: Sequence[str]) -> dict[str, Any]:
     """Return a setting as study.json has it, without the values of other families."""
-    design, unused = asdict(setting.design), _unused_values(family)
-    return asdict(setting) | {"design": {key: design[key] for key in design if key not in unused}}
-
-
-def _unused_values(family: str) -> dict[str, list[str]]:
-    """Return each design value that only other families' outcomes use, with those families."""
-    users: dict[str, list[str]] = {}
-    for other, loss in losses().items():
-        for name in loss.design_values:
-            users.setdefault(name, []).append(other)
-    return {name: families for name, families in users.items() if family not in families}
+    design, unused = asdict(setting.design), [*unused_values(setting.design.family), "family"]
+    return asdict(setting) | {
+        "design": {key: design[key] for key in design if key not in unused},
+        "levels": setting.levels(factors),
+    }
 
 
 def _relevant_to(method: Method, design: Design) -> Design:
     """Drop the values that cannot reach a method, so that settings alike for it share fits."""
     if not method.uses_graph:
         return design.sampling()
-    return design if design.graph_difference else replace(design, working_graph="own")
-
-
-def _settings(config: Mapping[str, Any]) -> list[Setting]:
-    tables = list(_tables(config))
-    if not tables:
-        raise ConfigError("tables: give at least one table or sweep, such as `tables: {main: {}}`")
-    if twice := repeated(name for name, _, _ in tables):
-        raise ConfigError(f"tables: two tables are called {twice[0]}")
-    names = [[name, sweep["name"]] if sweep else [name] for name, _, sweep in tables]
-    tables = select(tables, names, config, "only_tables")
-    scenarios = list(config["scenarios"])
-    scenarios = select(scenarios, [[name] for name in scenarios], config, "only_scenarios")
-    settings = [
-        Setting(table, name, Design(**config["design"] | config["scenarios"][name] | values), sweep)
-        for table, values, sweep in tables
-        for name in scenarios
-    ]
-    for setting in settings:
-        _check_design(setting, config["seed"], config["family"])
-    return settings
-
-
-def _tables(config: Mapping[str, Any]) -> Iterator[tuple[str, Any, dict[str, Any] | None]]:
-    """Yield each table's name and design values, and its place in any sweep."""
-    for name, values in config["tables"].items():
-        yield name, values, None
-    parameters = [field.name for field in fields(Design)]
-    design_schema = SCHEMA["$defs"]["design"] | {"$defs": SCHEMA["$defs"]}
-    for name, sweep in config["sweeps"].items():
-        if (parameter := sweep["parameter"]) not in parameters:
-            raise ConfigError(f"sweeps.{name}.parameter: {unknown('value', parameter, parameters)}")
-        for given in sweep["values"]:
-            try:
-                value = resolve({parameter: given}, design_schema)[parameter]
-            except ConfigError as error:
-                raise ConfigError(f"sweeps.{name}.values: {error}") from None
-            text = f"{value:g}" if isinstance(value, float) else json.dumps(value).strip('"')
-            point = {"name": name, "parameter": parameter, "value": value}
-            yield f"{name}={text}", sweep.get("design", {}) | {parameter: value}, point
-
-
-def _check_design(setting: Setting, seed: int, family: str) -> None:
-    design, where = setting.design, setting.label
-    if len(design.train_sizes) != design.datasets:
-        raise ConfigError(f"{where}: n must be one number or a list of {design.datasets}")
-    if design.signal_blocks > design.blocks:
-        raise ConfigError(f"{where}: signal_blocks must be at most {design.blocks}")
-    if len(design.alpha) > design.block_size:
-        raise ConfigError(f"{where}: alpha may have {design.block_size} values")
-    if design.n_validation < design.datasets:
-        raise ConfigError(f"{where}: n_validation must be {design.datasets} or more")
-    if design.effect_correlation is not None and design.graph_difference > 0:
-        reason = "effect_correlation gives all datasets one graph"
-        raise ConfigError(f"{where}: {reason}, so graph_difference must be 0")
-    for name, families in _unused_values(family).items():
-        if name in design.changes():
-            raise ConfigError(f"{where}: {name} needs family: {' or '.join(reversed(families))}")
-    streams = Streams(seed, design, replicate=0)
-    try:
-        working_edges(draw_truth(design, streams("truth")).pattern, design, streams)
-    except ModuleNotFoundError as error:
-        built_in = unknown("graph", design.graph, BUILT_IN_GRAPHS)
-        raise ConfigError(f"{where}: {built_in} Or name a module of yours ({error}).") from None
-    except Exception as error:  # a user's graph module can raise anything
-        raise ConfigError(f"{where}: graph {design.graph}: {error}") from None
+    has_one_graph = design.generator == Design.generator and not design.graph_difference
+    return replace(design, working_graph="own") if has_one_graph else design
 
 
 def _follows_paper(settings: list[Setting]) -> bool:

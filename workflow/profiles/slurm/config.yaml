@@ -31,12 +31,18 @@ set-resources:
     runtime: >-
       (10 + (int(wildcards.batch.split("-")[1]) - int(wildcards.batch.split("-")[0]) + 1) // 3)
       * 2 ** (attempt - 1)
+  generate:
+    mem_mb: 1500 * 2 ** (attempt - 1)
+    runtime: 20 * 2 ** (attempt - 1)
+  evaluate:
+    # The input lists one file of each job, and a shared job writes up to twenty.
+    mem_mb: (1000 + 40 * input.size_mb) * 2 ** (attempt - 1)
+    runtime: 20 * 2 ** (attempt - 1)
   examples:
     mem_mb: 1000 * 2 ** (attempt - 1)
     runtime: 5 * 2 ** (attempt - 1)
   summarise:
-    # The input lists one file of each job, and a shared job writes up to twenty.
-    mem_mb: (1000 + 100 * input.size_mb) * 2 ** (attempt - 1)
+    mem_mb: (1000 + 10 * input.size_mb) * 2 ** (attempt - 1)
     runtime: 10 * 2 ** (attempt - 1)
   report:
     mem_mb: 2000 * 2 ** (attempt - 1)

@@ -1,5 +1,6 @@
 # snakemake --cores 2 --configfile config/my-study.yaml      writes results/my-study/
 extends: config.yaml
+validation: each # tune every method on the validation rows of all datasets
 
 # A short trial. Delete these three lines for the paper's whole study with your method in it.
 replicates: 5

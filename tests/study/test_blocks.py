@@ -6,7 +6,9 @@ import pytest
 from scipy.linalg import block_diag
 
 from sil.study.simulation.design import Design, Streams
-from sil.study.simulation.truth import adjacency, draw_truth, edge_list, working_edges
+from sil.study.simulation.generators.blocks import draw_truth
+from sil.study.simulation.samples import draw
+from sil.study.simulation.working_graph import edge_list
 
 
 def truth_of(design, replicate=0, seed=1):
@@ -18,8 +20,9 @@ def as_set(edges):
 
 
 def told(design, replicate=0):
-    pattern = truth_of(design, replicate).pattern
-    return [as_set(e) for e in working_edges(pattern, design, Streams(1, design, replicate))]
+    graph = draw({"seed": 1, "design": design.changes()}, replicate).graph
+    graphs = graph if isinstance(graph, list) else [graph] * design.datasets
+    return [as_set(edge_list(one)) for one in graphs]
 
 
 @pytest.mark.parametrize(
@@ -77,11 +80,11 @@ def test_samples_have_the_true_covariance_and_noise():
 
 
 def test_many_features_need_no_square_matrix():
-    design = Design(datasets=1, blocks=500, false_edges=1, relabel=True)
+    design = Design(
+        datasets=1, blocks=500, false_edges=1, relabel=True, n=5, n_validation=5, n_test=5
+    )
     tracemalloc.start()
-    truth = truth_of(design)
-    truth.sample([10], np.random.default_rng(0))
-    adjacency(working_edges(truth.pattern, design, Streams(1, design, 0)), 5000)
+    told(design)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5000**2
@@ -131,8 +134,6 @@ def test_graphs_that_differ_between_datasets():
     assert {len(edges) for edges in separate} == {100}
     assert told(replace(design, working_graph="union")) == [set.union(*separate)] * 5
     assert told(replace(design, working_graph="intersection")) == [set.intersection(*separate)] * 5
-    graphs = adjacency([edge_list(pattern) for pattern in truth.pattern], 100)
-    assert [as_set(np.argwhere(graph.toarray())) for graph in graphs] == separate
 
 
 @pytest.mark.parametrize(("graph", "rest"), [("ring", 1 / 3), ("hub", 1 / 4), ("random", 1 / 3)])

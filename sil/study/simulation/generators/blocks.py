@@ -1,18 +1,46 @@
-"""The population that a replicate is drawn from, and the graph of it that the methods are told."""
+"""The paper's generator: Gaussian features in independent blocks, each with a graph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from sil._utils.arrays import Floats, Indices, Mask
 from sil.datasets import Datasets
-from sil.graph.adjacency import undirected
-from sil.losses import DEFAULT_FAMILY, loss_of
+from sil.study.contract import Replicate
 from sil.study.simulation.design import Design, Streams
+from sil.study.simulation.generators.outcomes import NORMAL, Noise, draw_outcomes, given_coef
+from sil.study.simulation.working_graph import adjacency
 from sil.study.user_code import load_module
+
+
+def generate(
+    design: Design, rng: Streams, coef: Sequence[Any] | str | None = None, **noise: Any
+) -> Replicate:
+    """Draw the truth, and independent training, validation and test rows.
+
+    Parameters
+    ----------
+    design : Design
+    rng : Streams
+    coef : list, list of lists, or path, optional
+        The coefficients, in place of the design's; see `outcomes.given_coef`.
+    **noise
+        The options of `outcomes.Noise`.
+    """
+    departures, truth, M = Noise(**noise), draw_truth(design, rng("truth")), design.datasets
+    if coef is not None:
+        truth = replace(truth, coef=given_coef(coef, M, design.n_features))
+    return Replicate(
+        truth.sample(design.train_sizes, rng("train"), departures),
+        truth.sample([design.n_validation] * M, rng("validation"), departures),
+        truth.sample([design.n_test] * M, rng("test"), departures, is_test=True),
+        coef=truth.coef,
+        graph=truth.graph,
+        precision=truth.precision,
+    )
 
 
 @dataclass(frozen=True)
@@ -24,21 +52,26 @@ class Truth:
     coef: Floats  # (M, B s)
     design: Design
 
+    @property
+    def graph(self) -> Any:
+        """The adjacency, or a list of one for each dataset if theirs differ."""
+        return adjacency(list(map(_edges_of, self.pattern)), self.design.n_features)
+
     def sample(
-        self, sizes: Iterable[int], rng: np.random.Generator, family: str = DEFAULT_FAMILY
+        self,
+        sizes: Iterable[int],
+        rng: np.random.Generator,
+        noise: Noise = NORMAL,
+        is_test: bool = False,
     ) -> Datasets:
         """Draw rows ``x ~ N(0, inv(precision))``, and the family's outcomes for ``x' coef``."""
-        loss = loss_of(family)
-        if loss.sample is None:
-            raise ValueError(f"the family {family} cannot be simulated: its LOSS has no `sample`")
-        values = {name: getattr(self.design, name) for name in loss.design_values}
         factors = np.linalg.cholesky(np.linalg.inv(self.precision))
         X, y = [], []
-        for size, factor, coef in zip(sizes, factors, self.coef, strict=True):
+        for m, (size, factor) in enumerate(zip(sizes, factors, strict=True)):
             columns = factor @ rng.standard_normal((*factor.shape[:2], size))
             X.append(columns.reshape(-1, size).T)
-            y.append(loss.sample(X[-1] @ coef, rng, **values))
-        return Datasets(X, y, family=family)
+            y.append(draw_outcomes(X[m], self.coef, m, self.design, rng, noise, is_test))
+        return Datasets(X, y, family=self.design.family)
 
 
 def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
@@ -50,9 +83,8 @@ def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
 
     With an `effect_correlation` the datasets share one Omega, and differ in the signs of alpha.
     """
-    edges, size = load_module(design.graph_module).edges, design.block_size
-    drawn = (edges(size, rng, **deepcopy(design.graph_options)) for _ in range(design.blocks))
-    shared = np.array([_triangle(pairs, size) for pairs in drawn])
+    _check(design)
+    shared, size = _draw_pattern(design, rng), design.block_size
     pattern = np.array([_rewire(shared, design.graph_difference, rng) for _ in design.train_sizes])
 
     precision = np.where(pattern, rng.uniform(-1.5, -0.5, pattern.shape), 0.0)
@@ -75,43 +107,30 @@ def draw_truth(design: Design, rng: np.random.Generator) -> Truth:
     return Truth(pattern, precision, coef.reshape(design.datasets, -1), design)
 
 
-def edge_list(pattern: Mask) -> Indices:
+def _check(design: Design) -> None:
+    if design.signal_blocks > design.blocks:
+        raise ValueError(f"signal_blocks must be at most {design.blocks}")
+    if len(design.alpha) > design.block_size:
+        raise ValueError(f"alpha may have {design.block_size} values")
+    if design.effect_correlation is not None and design.graph_difference > 0:
+        reason = "effect_correlation gives all datasets one graph"
+        raise ValueError(f"{reason}, so graph_difference must be 0")
+
+
+def _draw_pattern(design: Design, rng: np.random.Generator) -> Mask:
+    """Draw the edges that the datasets share, (B, s, s)."""
+    edges, size = load_module(design.graph_module).edges, design.block_size
+    try:
+        drawn = (edges(size, rng, **deepcopy(design.graph_options)) for _ in range(design.blocks))
+        return np.array([_triangle(pairs, size) for pairs in drawn])
+    except Exception as error:  # a user's graph module can raise anything
+        raise ValueError(f"graph {design.graph}: {error}") from error
+
+
+def _edges_of(pattern: Mask) -> Indices:
     """Return the edges of a pattern of shape (B, s, s) as pairs of features, (E, 2)."""
     block, j, k = np.nonzero(pattern)
     return np.column_stack([j, k]) + block[:, None] * pattern.shape[-1]
-
-
-def working_edges(pattern: Mask, design: Design, streams: Streams) -> list[Indices]:
-    """Return each dataset's working edges, given the true pattern of shape (M, B, s, s).
-
-    Edges are removed, false ones are added, and the features are relabelled, in that order. The
-    draws are the same for all datasets and levels, so a higher level adds to a lower one's errors.
-    """
-    anywhere = np.any(pattern, axis=0)
-    everywhere = np.all(pattern, axis=0)
-    known = {"own": pattern, "union": anywhere[None], "intersection": everywhere[None]}
-    draws = streams("edge removal").random(anywhere.shape)
-    n_false = round(design.false_edges * pattern.sum() / len(pattern))
-    false = _false_edges(edge_list(anywhere), n_false, design.n_features, streams("false edges"))
-    labels = np.arange(design.n_features)
-    if design.relabel:
-        streams("relabelling").shuffle(labels)
-
-    graphs = []
-    for edges in known[design.working_graph]:
-        threshold = design.edge_removal
-        if design.exact_removal:
-            ranked = np.append(np.sort(draws[edges]), 1.0)
-            threshold = ranked[round(design.edge_removal * edges.sum())]
-        graphs.append(labels[np.vstack([edge_list(edges & (draws >= threshold)), false])])
-    return graphs * (len(pattern) // len(graphs))
-
-
-def adjacency(edges: list[Indices], n_features: int) -> sparse.csr_array | list[sparse.csr_array]:
-    """Return a symmetric adjacency for each dataset, or a single one if they are all equal."""
-    if all(np.array_equal(pairs, edges[0]) for pairs in edges[1:]):
-        return undirected(edges[0], n_features, float)
-    return [undirected(pairs, n_features, float) for pairs in edges]
 
 
 def _correlated_signs(
@@ -144,17 +163,3 @@ def _rewire(shared: Mask, probability: float, rng: np.random.Generator) -> Mask:
         free = np.flatnonzero(np.triu(~block, k=1))
         block.flat[rng.choice(free, before.sum() - block.sum(), replace=False)] = True
     return pattern
-
-
-def _false_edges(true: Indices, count: int, n_features: int, rng: np.random.Generator) -> Indices:
-    taken = set(map(tuple, true.tolist()))
-    free = n_features * (n_features - 1) // 2 - len(taken)
-    if count > free:
-        raise ValueError(f"false_edges asks for {count} edges, but only {free} pairs are free")
-    found: list[tuple[int, int]] = []
-    while len(found) < count:
-        for j, k in np.sort(rng.integers(n_features, size=(256, 2))).tolist():
-            if j != k and (j, k) not in taken:
-                taken.add((j, k))
-                found.append((j, k))
-    return np.array(found[:count], dtype=np.intp).reshape(-1, 2)
