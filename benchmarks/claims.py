@@ -1,11 +1,14 @@
 """Compute the contrasts behind docs/claims.md from the finished studies in results/.
 
-    python -m benchmarks.claims
+    python -m benchmarks.claims [STUDY ...]
 
 Every contrast goes to results/reference/claims.csv, and a count for each claim to the screen.
+Given studies' names, only their contrasts are renewed.
 """
 
-from collections.abc import Iterator
+import argparse
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -13,6 +16,7 @@ import pandas as pd
 
 from sil._utils.writing import csv_text, write_file
 from sil.report.contrasts import by_replicate, estimate
+from sil.study.config import unknown
 
 RESULTS = Path(__file__).parents[1] / "results"
 SIL_IHM = ["IHM SIL-Lasso", "IHM SIL-MCP", "IHM SIL-LS"]
@@ -21,6 +25,7 @@ SIL = SIL_IHM + SIL_IHT
 OTHER_IHT = ["IHT sgLasso", "IHT L1 gMCP"]
 OTHER_JOINT = ["IHM gLasso", "IHM L2 gMCP", *OTHER_IHT]
 SRIG = "FHT SRIG"
+SHARING = ["IHT Data-shared lasso", "IHT Pretrained lasso"]
 Contrasts = Iterator[tuple[str, pd.DataFrame]]
 
 
@@ -94,8 +99,18 @@ def fair() -> Contrasts:
     sil, alike, adaptive = "IHM SIL-Lasso", "IHM SIL-Lasso + similarity", "IHM Adaptive gLasso"
     pairs = [(sil, "IHM gLasso"), (adaptive, "IHM gLasso"), (sil, adaptive), (sil, "FHM SRIG")]
     pairs += [(sil, "FHM Enet"), (alike, sil), (alike, "FHM SRIG")]
+    later = [*SHARING, "FHM Network lasso", "FHT Network lasso"]
+    pairs += product([sil, alike], later)
     for name, (first, second) in product(wide.index.unique("table"), pairs):
         yield f"fair, {name}: {first} - {second}", between(wide.loc[name], [first], [second])
+
+
+def against_rivals(study: str) -> Contrasts:
+    """Yield SIL-Lasso, with and without similarity, minus each other method of a study."""
+    wide, sil = load(study), ["IHM SIL-Lasso", "IHM SIL-Lasso + similarity"]
+    rivals = wide.index.unique("method").difference(sil)
+    for name, first, second in product(wide.index.unique("table"), sil, rivals):
+        yield f"{study}, {name}: {first} - {second}", between(wide.loc[name], [first], [second])
 
 
 def searches() -> Contrasts:
@@ -110,11 +125,31 @@ def searches() -> Contrasts:
         )
 
 
+STUDIES: dict[str, Callable[[], Contrasts]] = {
+    "paper": paper,
+    "graph-errors": graph_errors,
+    "dataset-graphs": dataset_graphs,
+    "fair": fair,
+    "search": searches,
+    "robustness": partial(against_rivals, "robustness"),
+    "real-design": partial(against_rivals, "real-design"),
+}
+
+
 def main() -> None:
     """Write every contrast, and print how many 95% intervals lie below and above zero."""
-    contrasts = dict([*paper(), *graph_errors(), *dataset_graphs(), *fair(), *searches()])
-    rows = estimate(pd.concat(contrasts, names=["claim"]))
-    write_file(RESULTS / "reference" / "claims.csv", csv_text(rows, digits=4))
+    parser = argparse.ArgumentParser(description="Compute the contrasts behind docs/claims.md.")
+    parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join(STUDIES))
+    chosen = parser.parse_args().studies
+    if others := [name for name in chosen if name not in STUDIES]:
+        parser.error(unknown("study", others[0], STUDIES))
+    contrasts = {claim: rows for name in chosen or STUDIES for claim, rows in STUDIES[name]()}
+    rows = every_row = estimate(pd.concat(contrasts, names=["claim"]))
+    path = RESULTS / "reference" / "claims.csv"
+    if chosen:
+        earlier = pd.read_csv(path)
+        every_row = pd.concat([earlier[~earlier["claim"].isin(contrasts)], rows])
+    write_file(path, csv_text(every_row, digits=4))
     rows = rows.assign(below=rows["high"] < 0, above=rows["low"] > 0)
     counts = rows.groupby(["claim", "metric"], sort=False).agg(
         below=("below", "sum"),

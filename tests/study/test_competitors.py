@@ -1,17 +1,18 @@
 import sys
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from sklearn.linear_model import ElasticNet, Lasso, LinearRegression, Ridge
 
-from competitors import enet, lasso, oracle, ridge
+from competitors import data_shared, enet, lasso, network_lasso, oracle, pretrained, ridge
 from sil.study.config import read_config
 from sil.study.contract import Task
 from sil.study.jobs import run_replicate
 from sil.study.simulation import plan_simulation
 from sil.study.simulation.design import Design
-from sil.study.simulation.truth import draw_truth
+from sil.study.simulation.generators.blocks import draw_truth
 
 CONFIG = Path(__file__).parents[2] / "config"
 RNG = np.random.default_rng(0)
@@ -60,6 +61,57 @@ def test_ridge_equals_scikit_learn():
 def test_oracle_is_least_squares_on_the_support():
     expected = LinearRegression(fit_intercept=False).fit(X[:, :20], y).coef_
     np.testing.assert_allclose(oracle.fit(TASK).coef[0, 0], np.r_[expected, np.zeros(10)])
+
+
+SEVERAL = draw_truth(Design(datasets=3, blocks=2, block_size=4), RNG).sample([40, 25, 30], RNG)
+
+
+def minimiser(objective, *variables):
+    cp.Problem(cp.Minimize(objective)).solve(cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12)
+    return [variable.value for variable in variables]
+
+
+def test_the_data_shared_lasso_equals_cvxpy():
+    (path,) = data_shared.fit(Task(SEVERAL, SEVERAL, RNG), [0.6], lams=[0.05], tol=1e-10)
+    shared, apart = cp.Variable(8), cp.Variable((3, 8))
+    losses = [
+        cp.sum_squares(y - X @ (shared + apart[m])) / (2 * len(y))
+        for m, (X, y) in enumerate(SEVERAL)
+    ]
+    penalty = 0.05 * (cp.norm1(shared) + 0.6 * cp.sum(cp.abs(apart)))
+    shared, apart = minimiser(sum(losses) / 3 + penalty, shared, apart)
+    assert shared.any() and np.abs(apart).max() > 0.01
+    np.testing.assert_allclose(path.coef[0], shared + apart, atol=1e-5)
+
+
+def test_the_pretrained_lasso_equals_two_stages_of_scikit_learn():
+    task = Task(SEVERAL, SEVERAL, RNG)
+    paths = list(
+        pretrained.fit(task, [0, 0.4, 1], n_pooled=4, n_lams=5, lam_min_ratio=0.1, tol=1e-10)
+    )
+    assert len(paths) == 4 * 3
+    weights = np.repeat(1 / np.array(SEVERAL.sizes), SEVERAL.sizes)
+    for path in paths[3:]:
+        pooled, alpha = Lasso(path.tuning["pooled_lam"], **EXACT), path.tuning["alpha"]
+        mu = pooled.fit(np.vstack(SEVERAL.X), np.hstack(SEVERAL.y), weights).coef_
+        scales = np.where(mu != 0, 1, alpha)  # a column's scale divides its penalty
+        for m, (X, y) in enumerate(SEVERAL):
+            second = Lasso(path.tuning["lam"][-1], **EXACT)
+            rest = second.fit(X * scales, y - (1 - alpha) * X @ mu).coef_ * scales
+            np.testing.assert_allclose(path.coef[-1, m], (1 - alpha) * mu + rest, atol=1e-6)
+
+
+def test_the_network_lasso_equals_cvxpy():
+    graph = TRUTH.graph.tolil()
+    graph[0, :] = graph[:, 0] = 0  # an isolated feature, and so two of degree 1
+    graph = graph.tocsr()
+    task = Task(DATA, DATA, RNG, {"uses_graph": graph})
+    (path,) = network_lasso.fit(task, [0.3], lams=[0.05], tol=1e-10)
+    b, roots = cp.Variable(30), np.sqrt(graph.sum(axis=1))
+    j, k = np.triu(graph.toarray()).nonzero()
+    roughness = cp.sum_squares(b[j] / roots[j] - b[k] / roots[k])
+    objective = cp.sum_squares(y - X @ b) / 160 + 0.05 * cp.norm1(b) + 0.3 * roughness / 2
+    np.testing.assert_allclose(path.coef[0, 0], minimiser(objective, b)[0], atol=1e-5)
 
 
 def test_a_class_and_a_grid_make_a_method():
