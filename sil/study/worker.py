@@ -10,6 +10,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from sil.study.cache.watched_reads import watch_reads
 from sil.study.units import Unit
 
@@ -79,6 +81,7 @@ class Worker:
 
 def _serve(connection: Connection, parents_end: Connection, work: Path) -> None:
     parents_end.close()  # or the child would not notice when the parent has gone
+    threadpool_limits(1, "openmp")  # a fork would wait for ever for its parent's OpenMP threads
     reads = watch_reads(work)
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
