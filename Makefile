@@ -17,10 +17,10 @@ test: .venv/installed-dev
 OLD_CPU_x86_64 := NUMBA_CPU_NAME=x86-64 OPENBLAS_CORETYPE=Nehalem NPY_ENABLE_CPU_FEATURES=X86_V2
 OLD_CPU_aarch64 := NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=ARMV8
 OLD_CPU_arm64 := $(OLD_CPU_aarch64)
+NUMERIC := tests/solvers tests/datasets tests/graph tests/tuning tests/estimators \
+	tests/released/test_pins.py tests/study/test_competitors.py
 test-old-cpu: .venv/installed-dev
-	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider \
-		tests/solvers tests/tuning tests/estimators --ignore tests/estimators/test_scikit_learn.py \
-		tests/datasets tests/graph tests/released/test_pins.py tests/study/test_competitors.py
+	$(OLD_CPU_$(shell uname -m)) NUMBA_CPU_FEATURES= $(BIN)/python -m pytest -p no:cacheprovider $(NUMERIC)
 
 # The solvers' tests again, with every index in a kernel checked, SIMD loads and stores included.
 test-checked: .venv/installed-dev

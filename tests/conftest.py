@@ -9,7 +9,8 @@ import pytest
 
 def pytest_collection_modifyitems(items):
     """Start with the slow files, so that no core waits for one of them at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("packaging", "workflow", "released"))
+    slow = {"test_extension.py", "packaging", "workflow", "released"}
+    items.sort(key=lambda item: slow.isdisjoint(item.path.parts[-2:]))
 
 
 @pytest.fixture(scope="session")
