@@ -41,6 +41,8 @@ tables:
 # support (homogeneous) or a support for each (heterogeneous).
 # A path has n_lams values of lambda, from the least that zeroes every coefficient down to
 # lam_min_ratio of it. Adaptive weights, which the graph methods use, need the longer path.
+# With lam_max_ratio, tuning chooses only among the values up to that share of the largest. For SIL
+# this is a reading of the paper (docs/reproduction.md), not advice for a study of your own.
 methods:
   - name: Lasso
     type: FHT
@@ -74,6 +76,7 @@ methods:
     type: IHM
     module: competitors.sil_model
     uses_graph: true
+    lam_max_ratio: &lower_part 0.084
     options: &sil
       <<: *adaptive_path
       penalty: lasso
@@ -83,6 +86,7 @@ methods:
     type: IHM
     module: competitors.sil_model
     uses_graph: true
+    lam_max_ratio: *lower_part
     options: &sil_mcp
       <<: *sil
       penalty: mcp
@@ -91,6 +95,7 @@ methods:
     type: IHM
     module: competitors.sil_model
     uses_graph: true
+    lam_max_ratio: *lower_part
     options: &sil_logsum
       <<: *sil
       penalty: logsum
@@ -101,7 +106,7 @@ methods:
     module: competitors.sglasso
     options:
       <<: *uniform_path
-      mix: &mixes [0.1, 0.3, 0.5, 0.7, 0.9]
+      mix: [0.1, 0.3, 0.5, 0.7, 0.9, 1] # 1 is the group lasso
   - name: L1 gMCP
     type: IHT
     module: competitors.gmcp
@@ -110,14 +115,17 @@ methods:
     type: IHT
     module: competitors.sil_model
     uses_graph: true
-    options: {<<: *sil, structure: heterogeneous, mix: *mixes}
+    lam_max_ratio: *lower_part
+    options: {<<: *sil, structure: heterogeneous, mix: [0.1, 0.3, 0.5, 0.7, 0.9]}
   - name: SIL-MCP
     type: IHT
     module: competitors.sil_model
     uses_graph: true
+    lam_max_ratio: *lower_part
     options: {<<: *sil_mcp, structure: heterogeneous}
   - name: SIL-LS
     type: IHT
     module: competitors.sil_model
     uses_graph: true
+    lam_max_ratio: *lower_part
     options: {<<: *sil_logsum, structure: heterogeneous}

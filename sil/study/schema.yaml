@@ -52,4 +52,5 @@ $defs:
       oracle: {$ref: "#/$defs/flag"}
       files: {type: array, items: {type: string}, description: a list of paths}
       tuning: {$ref: "#/$defs/tuning"}
+      lam_max_ratio: {type: number, exclusiveMinimum: 0, maximum: 1, description: a number above 0 and at most 1}
       batch: {$ref: "#/$defs/count"}

@@ -1,9 +1,10 @@
 """Candidate fits of any kind, checked and ready to predict."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class Candidates:
     shared by all the datasets that it is later asked about. On their `train` rows each candidate
     gets the best effects of any covariates, given its own predictions.
     """
+
+    whole: "Candidates | None" = None  # the path, if these are its `lower_part`
 
     def __init__(self, result: Any, shape: tuple[int, int], train: Datasets) -> None:
         if not all(hasattr(result, name) for name in ("coef", "tuning", "converged")):
@@ -90,6 +93,22 @@ class Candidates:
             for name, values in self.tuning.items()
             if isinstance(values[0], Real) and not isinstance(values[0], bool)
         }
+
+    def lower_part(self, lam_max_ratio: float) -> Self:
+        """Return the candidates whose ``lam`` is at most this share of the largest."""
+        if lam_max_ratio == 1:
+            return self
+        if self._coef is None or "lam" not in self.grids():
+            raise ValueError("lam_max_ratio needs paths of fits, with the tuning value lam")
+        lams = np.array(self.tuning["lam"])
+        # The margin keeps a grid point that lies on the limit, however it was rounded.
+        kept = np.flatnonzero(lams <= lams.max() * lam_max_ratio * (1 + 1e-9))
+        if not len(kept):
+            raise ValueError(f"lam_max_ratio: no lam is at most {lam_max_ratio:g} of the largest")
+        part = copy(self)
+        part.whole, part._coef, part.converged = self, self._coef[kept], self.converged[kept]
+        part.tuning = {name: [values[k] for k in kept] for name, values in self.tuning.items()}
+        return part
 
     def pick(self, k: int, n_datasets: int) -> Predictor:
         """Return candidate `k` as a model of `n_datasets` datasets."""

@@ -250,3 +250,31 @@ def test_a_fit_says_what_tuned_it(run):
         "nothing",
         "itself",
     ]
+
+
+@pytest.mark.parametrize("tuning", ["validation", "cv", "bic"])
+def test_lam_max_ratio_chooses_as_if_only_the_lower_part_were_fitted(run, tuning):
+    lams = 3 * 0.1 ** np.arange(4)
+
+    def path(task, first=0):
+        coef = np.zeros((4, 3, 4))
+        for k in range(4):  # each step adds a feature, and fits worse than the one before
+            coef[k, :, : k + 1] = 1 + 5 * k
+        return Fits(coef[first:], {"lam": lams[first:]})
+
+    (whole,) = run(path, flags={"tuning": tuning})
+    (cut,) = run(partial(path, first=2), flags={"tuning": tuning})
+    (limited,) = run(path, flags={"tuning": tuning, "lam_max_ratio": 0.01})
+    assert whole.diagnostics["tuning"] == {"lam": lams[0]}
+    assert limited.diagnostics | {"seconds": 0} == cut.diagnostics | {"seconds": 0}
+    assert limited.diagnostics["at_edge"] == "lam:high"
+    np.testing.assert_array_equal(limited.coef, cut.coef)
+    np.testing.assert_array_equal(limited.entry, whole.entry)  # the curves know no tuning
+
+
+@pytest.mark.parametrize(
+    ("tuning", "message"), [({"lam": [1, 0.5]}, "no lam is at most 0.1"), ({}, "needs paths")]
+)
+def test_lam_max_ratio_says_when_it_leaves_no_candidate(run, tuning, message):
+    with pytest.raises(ValueError, match=message):
+        run(lambda task: Fits(np.ones((2, 3, 4)), tuning), flags={"lam_max_ratio": 0.1})

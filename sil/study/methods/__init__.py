@@ -46,6 +46,7 @@ class Method:
     uses_graph: bool = False  # whether its task holds the working graph
     oracle: bool = False  # whether its task holds the true support
     tuning: str = "validation"  # or "cv", "bic" or "ebic"
+    lam_max_ratio: float = 1.0  # tuning chooses among the lambdas up to this share of the largest
 
     @property
     def label(self) -> str:

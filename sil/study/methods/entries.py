@@ -3,7 +3,7 @@
 import inspect
 import shutil
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,7 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> MethodEn
     uses_graph, oracle = entry.get("uses_graph", False), entry.get("oracle", False)
     tuning = entry.get("tuning", config.get("tuning", Method.tuning))
     method = Method(entry["name"], entry["type"], module, options, uses_graph, oracle, tuning)
+    method = replace(method, lam_max_ratio=entry.get("lam_max_ratio", method.lam_max_ratio))
     if passes_options := hasattr(load_module(module).fit, "solver"):
         method.load()(_toy_task(method))  # see `options_of`
     sources = sources_of([module, *modules], files)

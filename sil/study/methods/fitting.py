@@ -151,7 +151,8 @@ class _Caller:
 
         def batches() -> Iterator[Candidates]:
             for candidates in self._batches(task, train):
-                singles.append(candidates.selected if len(candidates) == 1 else None)
+                path = candidates.whole or candidates
+                singles.append(path.selected if len(path) == 1 else None)
                 yield candidates
 
         found = self._search(batches(), unscaled, train, validation, counts)
@@ -172,7 +173,7 @@ class _Caller:
                 "seconds": self.seconds,
                 "tuned_by": tuned_by,
             }
-            entry = _entry(candidates, singles, len(train))
+            entry = _entry(candidates.whole or candidates, singles, len(train))
             chosen.append(_Choice(best, diagnostics, candidates.is_linear, entry))
         return chosen
 
@@ -216,7 +217,7 @@ class _Caller:
         returned = fit(task)
         for result in returned if isinstance(returned, Iterable) else [returned]:
             self.seconds += perf_counter() - start
-            yield Candidates(result, shape, train)
+            yield Candidates(result, shape, train).lower_part(self.method.lam_max_ratio)
             start = perf_counter()
 
 
