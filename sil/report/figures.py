@@ -1,9 +1,8 @@
-"""What all figures share: their look, panels in inches, box and interval plots, compact PNGs.
+"""What all figures share: their look, panels in inches, and box and interval plots.
 
 Panels are placed by arithmetic because matplotlib's layout engines draw everything twice.
 """
 
-import io
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
@@ -14,18 +13,17 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
-from PIL import Image
 
 from sil._utils.names import shorten
 from sil._utils.palette import INK, MUTED, RULE, WASH
+from sil.report.images import DPI, render
 
-DPI = 150
 FONT_SIZE = 9
 ROW_HEIGHT = 0.19
 BOX_CAPTION = (
@@ -61,16 +59,11 @@ def as_png(draw: Callable[P, Figure]) -> Callable[P, bytes]:
     """Make a function that builds a figure do so in the shared style, and return its PNG."""
 
     @wraps(draw)
-    def render(*args: P.args, **kwargs: P.kwargs) -> bytes:
+    def styled(*args: P.args, **kwargs: P.kwargs) -> bytes:
         with matplotlib.style.context(["default", _RC]):
-            canvas = FigureCanvasAgg(draw(*args, **kwargs))
-            canvas.draw()
-        image = _with_palette(np.asarray(canvas.buffer_rgba()))
-        output = io.BytesIO()
-        image.save(output, "PNG", dpi=(DPI, DPI))
-        return output.getvalue()
+            return render(draw(*args, **kwargs)).png
 
-    return render
+    return styled
 
 
 def text_width(texts: Iterable[str], size: float = FONT_SIZE) -> float:
@@ -201,27 +194,3 @@ def plain_log_ticks(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 2000 else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
-
-
-def _with_palette(rgba: np.ndarray) -> Image.Image:
-    """Reduce an image to 128 colours, which makes its file about a third the size.
-
-    Pillow's quick quantiser merges pale tints into the background. Here each new colour is the
-    one whose pixels are worst served so far, so every large area keeps its exact colour.
-    """
-    codes = rgba.view("<u4")[..., 0] & 0xFFFFFF
-    distinct, counts = np.unique(codes, return_counts=True)
-    channels = np.array([(distinct >> shift) & 255 for shift in (0, 8, 16)], dtype=np.float32)
-    errors = np.full(len(distinct), 1e6)
-    nearest = np.zeros(len(distinct), dtype=np.uint8)
-    palette = np.zeros((128, 3), dtype=np.uint8)
-    for index in range(min(len(palette), len(distinct))):
-        palette[index] = colour = channels[:, np.argmax(counts * errors)]
-        distances = ((channels - colour[:, None]) ** 2).sum(axis=0)
-        nearest[distances < errors] = index
-        errors = np.minimum(errors, distances)
-    lookup = np.zeros(1 << 24, dtype=np.uint8)
-    lookup[distinct] = nearest
-    image = Image.fromarray(lookup[codes])
-    image.putpalette(palette.tobytes())
-    return image
