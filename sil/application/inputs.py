@@ -107,7 +107,7 @@ def _parse(config: Mapping[str, Any], files: Files, folder: Path) -> Record:
         "genes": genes,
         "gene_sets": tested,
         "description": {
-            "outcome": config["outcome"] or config["time"],
+            "outcome": config["outcome"] or " or ".join(np.atleast_1d(config["time"])),
             **{key: names for key, names in optional.items() if names},
             "cohorts": inputs.sizes,
             "grouped": groups is not None,

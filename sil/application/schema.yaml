@@ -19,13 +19,22 @@ properties:
   gene_sets: {type: string, description: the path of a GMT file}
   outcome: &column {type: string, description: the name of a column}
   positive: {type: [string, integer], description: "a class of the outcome, in quotes"}
-  time: *column
+  time: {type: [string, array], items: {type: string}, description: the name of a column or a list of two}
   event: *column
   covariates: {$ref: "#/$defs/names"}
   categorical: {$ref: "#/$defs/names"}
   dataset: *column
   id: *column
   ignore: {$ref: "#/$defs/names"}
+  keep: &conditions
+    type: [string, array, object]
+    items: {type: string}
+    additionalProperties:
+      type: [string, number, array]
+      items: {type: [string, number]}
+      description: a value or a list of values, with words such as yes and no in quotes
+    description: "COL=A,B, a list of such conditions, or columns each with their values"
+  drop: *conditions
   shared_features: {$ref: "#/$defs/flag"}
   drop_incomplete: {$ref: "#/$defs/flag"}
   collapse: {enum: [mean, median, max, sum]}

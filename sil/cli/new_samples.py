@@ -7,16 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from sil._utils.arrays import Floats
 from sil._utils.names import listed
 from sil.cli.options import data_files
-from sil.files import Cohorts, FileError, IdMap, read_cohorts, read_id_map
+from sil.files import Cohorts, FileError, IdMap, SampleFlow, read_cohorts, read_id_map
+from sil.files.cohorts.conditions import parse_conditions
 from sil.files.model import Model
+from sil.losses import loss_of
 
-_READING = ("features_in", "decimal", "encoding", "sheet", "samples", "drop_incomplete", "collapse")
+_READING = ["features_in", "decimal", "encoding", "sheet", "samples", "drop_incomplete", "collapse"]
+_READING += ["keep", "drop"]
 
 
 def read_new_samples(args: Namespace, model: Model) -> Cohorts:
-    """Return the model's features and covariates, with labels that it knows unless `--unseen`."""
+    """Return the model's features and covariates, with labels that it knows unless `--unseen`.
+
+    The outcome is read too if its columns are given, or else from the fit's under ``--scores``.
+    """
     by_file = any(label is not None for label, _ in args.data)
     usual = {
         "dataset": None if by_file else model.columns.get("dataset"),
@@ -27,8 +34,13 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     stored = stored if isinstance(stored, dict) else {}
     covariates = {} if args.unseen else model.covariates
     # Counts are scaled by the sum of all genes, which no other column may enter.
-    others = (*model.columns.values(), *model.covariates, *stored.get("ignore", ()))
-    spare = [name for name in others if name and name not in (*columns.values(), *covariates)]
+    conditions = parse_conditions(stored.get("keep") or (), stored.get("drop") or ())
+    others = [*model.columns.values(), *model.covariates, *stored.get("ignore", ())]
+    others += [*(stored.get("time") or ()), *(condition.column for condition in conditions)]
+    outcome = _outcome_options(args, model, stored)
+    read = [*columns.values(), *covariates, *outcome.get("time", ())]
+    read += [outcome.get("outcome"), outcome.get("event")]
+    spare = [name for name in others if name and name not in read]
     links = [(name, feature, 0) for name, feature in model.preparation.names.items()]
     links += read_id_map(args.id_map, encoding=args.encoding).links if args.id_map else []
     options: dict[str, Any] = {name: vars(args)[name] for name in _READING} | columns
@@ -36,6 +48,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     cohorts = read_cohorts(
         data_files(args),
         **options,
+        **outcome,
         optional=[*spare, *(name for role, name in usual.items() if name and not vars(args)[role])],
         ignore=[*args.ignore, *spare],
         features=model.features,
@@ -50,7 +63,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     if by_file and not args.samples:
         _note_other_labels(args, model, cohorts)
     if len(model.datasets) == 1 and not (by_file or columns["dataset"]):
-        return cohorts._replace(labels=np.full(len(cohorts.ids), model.datasets[0]))
+        return _as_one_dataset(cohorts, model.datasets[0])
     if unknown := sorted(set(cohorts.labels.tolist()) - set(model.datasets)):
         raise ValueError(
             f"the model has no dataset {listed(unknown)}, only {listed(model.datasets)}; "
@@ -58,6 +71,40 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
             "that is new, add --unseen"
         )
     return cohorts
+
+
+def observed_outcome(cohorts: Cohorts, model: Model) -> Floats:
+    """Return the outcome as the model's loss takes it, with 1 for the class that it models."""
+    if not model.classes:
+        return np.asarray(cohorts.y, dtype=np.float64)
+    if unknown := sorted(set(cohorts.y.tolist()) - set(model.classes)):
+        raise ValueError(
+            f"the outcome has {listed(unknown)}, but the model's classes are "
+            f"{listed(model.classes)}; --keep or --drop leaves other samples out"
+        )
+    return np.where(cohorts.y == model.classes[1], 1.0, 0.0)
+
+
+def _outcome_options(args: Namespace, model: Model, stored: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `read_cohorts` for the outcome, or none if it is not wanted."""
+    given = {role: name for role in ("outcome", "time", "event") if (name := vars(args).get(role))}
+    if not given and not vars(args).get("scores"):
+        return {}
+    if loss_of(model.family).is_survival:
+        times = stored.get("time") or [model.columns.get("time") or "time"]
+        usual = {"time": times, "event": model.columns.get("event") or "event"}
+        wanted = "--time and --event"
+    else:
+        usual, wanted = {"outcome": model.columns.get("outcome") or "outcome"}, "--outcome"
+    if not given.keys() <= usual.keys():
+        raise ValueError(f"the model is of --family {model.family}, so give {wanted}")
+    return {"family": model.family} | usual | given
+
+
+def _as_one_dataset(cohorts: Cohorts, label: str) -> Cohorts:
+    relabelled = cohorts._replace(labels=np.full(len(cohorts.ids), label))
+    relabelled.flow = {label: SampleFlow(*map(sum, zip(*cohorts.flow.values(), strict=True)))}
+    return relabelled
 
 
 def _counted(args: Namespace, model: Model) -> bool | list[str]:

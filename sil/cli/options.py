@@ -1,10 +1,30 @@
 """Arguments that several subcommands share."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+
+
+class _TimeColumns(Action):
+    """Stores the columns of ``--time``. Files after the first are data, if none came before."""
+
+    def __call__(self, parser: ArgumentParser, args: Namespace, values: Any, _: Any = None) -> None:
+        data, columns = self.const, list(values)
+        if data and args.data is None:
+            columns[1:] = takewhile(lambda word: not labelled(word)[1].exists(), values[1:])
+            if files := values[len(columns) :]:
+                args.data, data.required = list(map(labelled, files)), False
+        args.time = columns
+
+
+def add_survival_columns(add: Callable[..., Action], data: Action | None = None) -> None:
+    """Add ``--time``, a list, and ``--event``. Given `data`, its files may follow ``--time``."""
+    times = "cox: column of the times, in place of --outcome; of two, the first that has a value"
+    add("--time", action=_TimeColumns, nargs="+", metavar="COL", help=times).const = data
+    add("--event", metavar="COL", help="cox: column of the events, such as 1/0 or Dead/Alive")
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
@@ -16,6 +36,9 @@ def add_reading_options(parser: ArgumentParser) -> None:
     sheets = "sheets with the outcome, cohort, patient or covariates, joined by sample name"
     add("--samples", type=labelled, metavar="FILE", help=sheets, **many)
     add("--drop-incomplete", action="store_true", help="leave out samples that lack one of those")
+    chosen = "use only the samples with one of these values; all conditions must hold"
+    add("--keep", metavar="COL=A,B", help=chosen, **many)
+    add("--drop", metavar="COL=A,B", help="leave out the samples with one of these values", **many)
     add("--ignore", metavar="COL", help="columns that are neither features nor samples", **many)
     add("--id-map", type=Path, metavar="FILE", help="tables that link gene identifiers", **many)
     add("--collapse", choices=["mean", "median", "max", "sum"], help="merge features of one name")

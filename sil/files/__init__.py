@@ -1,5 +1,6 @@
 """Readers for users' cohorts, graphs and gene sets, and writers that lose nothing."""
 
+from sil.files.cohorts.flow import SampleFlow
 from sil.files.cohorts.reader import Cohorts, read_cohorts
 from sil.files.graphs.gene_sets import read_gene_sets
 from sil.files.graphs.reader import read_graph
@@ -12,6 +13,7 @@ __all__ = [
     "Cohorts",
     "FileError",
     "IdMap",
+    "SampleFlow",
     "read_cohorts",
     "read_gene_sets",
     "read_graph",

@@ -13,7 +13,7 @@ from sil._utils.arrays import Floats
 from sil._utils.names import listed
 from sil.datasets.datasets import StackedRows
 from sil.datasets.outcomes import code_classes
-from sil.files import IdMap, read_cohorts, read_gene_sets, read_graph, read_id_map
+from sil.files import IdMap, SampleFlow, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts.reader import sample_groups
 from sil.files.cohorts.roles import covariate_names
 from sil.losses import loss_of
@@ -23,7 +23,7 @@ Edges = list[tuple[str, str]]
 # The options that are arguments of `read_cohorts`, and the option for each of `read_graph`'s.
 COHORT_OPTIONS = ["family", "outcome", "time", "event", "dataset", "id", "covariates", "ignore"]
 COHORT_OPTIONS += ["categorical", "shared_features", "features_in", "sheet", "samples", "missing"]
-COHORT_OPTIONS += ["drop_incomplete", "collapse", "log_cpm", "decimal", "encoding"]
+COHORT_OPTIONS += ["drop_incomplete", "collapse", "log_cpm", "decimal", "encoding", "keep", "drop"]
 GRAPH_OPTIONS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
 GRAPH_OPTIONS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
@@ -45,6 +45,7 @@ class Inputs:
     graph: Edges | dict[str, Edges] | None
     gene_sets: dict[str, list[str]]
     id_map: IdMap | None
+    flow: Mapping[str, SampleFlow]  # by label, also of datasets that are left out
 
 
 def read_inputs(options: Mapping[str, Any]) -> Inputs:
@@ -57,7 +58,8 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     family, encoding = given["family"], given.get("encoding")
     id_map = read_id_map(given["id_map"], encoding=encoding) if given.get("id_map") else None
     for_cohorts = {key: given[key] for key in COHORT_OPTIONS if key in given}
-    X, outcome, labels, ids = read_cohorts(given["data"], id_map=id_map, **for_cohorts)
+    cohorts = read_cohorts(given["data"], id_map=id_map, **for_cohorts)
+    X, outcome, labels, ids = cohorts
     covariates = covariate_names(given.get("covariates", ()), given.get("categorical", ()))
     features = [name for name in X.columns.tolist() if name not in covariates]
     sizes = dict(sorted(Counter(labels.tolist()).items()))
@@ -75,9 +77,11 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     sets = {}
     if path := given.get("gene_sets"):
         sets = read_gene_sets(path, encoding=encoding, features=features, id_map=id_map)
+    left_out = cohorts.flow.keys() - sizes.keys()
+    given["graph"] = [(label, path) for label, path in given["graph"] if label not in left_out]
     graph = _read_graphs(given, features, list(sizes), id_map) if given["graph"] else None
     samples = X, outcome, y, labels, ids, sizes, groups
-    return Inputs(*samples, classes, features, covariates, graph, sets, id_map)
+    return Inputs(*samples, classes, features, covariates, graph, sets, id_map, cohorts.flow)
 
 
 def _read_graphs(

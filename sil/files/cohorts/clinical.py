@@ -9,8 +9,8 @@ from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from sil._utils.names import group_by, repeated
+from sil.files.cohorts.cells import SampleCell
 from sil.files.cohorts.matrices import FORMAT_WORDS
-from sil.files.cohorts.roles import SampleCell
 from sil.files.cohorts.sample_names import BY_BARCODE, NameMatch, match_names
 from sil.files.messages import FileError
 from sil.files.tables.geo import geo_characteristics

@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
+from sil.files.cohorts.cells import Column, SampleCell
 from sil.files.cohorts.clinical import ClinicalJoin, ClinicalSheet, count_matches
+from sil.files.cohorts.conditions import levels_of
+from sil.files.cohorts.flow import FILTERED, UNKNOWN_DATASET, USED, sample_fates
 from sil.files.cohorts.matrices import Matrix
-from sil.files.cohorts.roles import DATASET, ID, Roles, SampleCell
+from sil.files.cohorts.roles import DATASET, ID, Roles
 from sil.files.cohorts.samples import TOTALS, SampleTable
+from sil.files.cohorts.times import first_known_times, note_time_sources
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, find_name
 
-Columns = dict[str, Sequence[SampleCell | None]]  # None for a sample that the sheet lacks
+Columns = dict[str, Column]
 
 
 class DataFile(NamedTuple):
@@ -26,6 +30,8 @@ class DataFile(NamedTuple):
     labels: list[str]
     ids: list[str]
     ignored: set[str]  # those of the names to ignore that it has
+    levels: dict[str, set[str]]  # the named columns that it has, with a condition's values in full
+    fates: list[tuple[str, str]]  # for every sample of the file, its dataset and what became of it
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class DataFileReader:
     drop_incomplete: bool
     features_in: str | None
     decimal: str | None
+    is_only_file: bool
 
     def read(self, matrix: Matrix, label: str) -> DataFile:
         """Read the samples, which are of the dataset `label` unless a column says otherwise."""
@@ -56,7 +63,8 @@ class DataFileReader:
         in_file = table.find([name for name in roles.names if name not in in_sheets])
 
         ignored = {find_name(name, table.names) for name in self.ignored}
-        taken = {*in_file.values(), *(j for j, name in enumerate(table.names) if name in ignored)}
+        taken = {j for j, name in enumerate(table.names) if name in ignored}
+        taken |= {j for name, j in in_file.items() if name in roles.modelled}
         id_at = in_file.get(roles.columns.get(ID, ""))
         is_free = 0 not in taken and table.names[0] not in self.expected_features
         if is_free and (id_at is None or table.in_rows) and table.starts_with_sample_names():
@@ -65,7 +73,7 @@ class DataFileReader:
                 id_at = 0
                 side = f"row ({table.names[0]!r})" if table.in_rows else "column"
                 note(table.path, f"took the first {side} as the samples' names")
-        features = table.features(taken)
+        features = table.features({*taken, *in_file.values()})
         features = [features[k] for k in self.needed_features(table.names_of(features))]
 
         numeric = [j for name, j in in_file.items() if roles.is_numeric(name, table.text(j))]
@@ -73,10 +81,24 @@ class DataFileReader:
         columns: Columns = {name: table.cells(j, parser) for name, j in in_file.items()}
         if in_sheets:
             columns |= self._join(table, sheets, id_at, label, in_sheets)
+        id_name = roles.columns.get(ID)
+        # With features in rows, the header names the samples whatever its corner is called.
+        if id_name and id_name not in columns and id_at == 0 and table.in_rows and not self.sheets:
+            columns[id_name] = table.cells(0, parser)
         self._check_found(table, columns, headings)
-        kept = self._complete_samples(table, columns)
+        filtering = {condition.column for condition in roles.conditions}
+        levels = {n: levels_of(column if n in filtering else ()) for n, column in columns.items()}
+        as_read = dict(columns)
+        if roles.times:
+            columns[roles.times[0]] = first_known_times(columns, roles)
+        fates = sample_fates(table.path, len(table), columns, roles, self.drop_incomplete)
+        kept = [i for i, fate in enumerate(fates) if fate == USED]
+        if not kept and FILTERED not in fates:
+            raise FileError(table.path, f"no sample is left that has {listed(columns)}")
+        note_time_sources(table.path, as_read, roles, kept)
 
-        cells = {n: [cell for i in kept if (cell := column[i])] for n, column in columns.items()}
+        modelled = {name: columns[name] for name in roles.modelled if name in columns}
+        cells = {n: [cell for i in kept if (cell := column[i])] for n, column in modelled.items()}
         if id_cells := cells.pop(roles.columns.get(ID, ""), None):
             ids = [cell.label for cell in id_cells]
         else:
@@ -86,6 +108,7 @@ class DataFileReader:
         labels = _dataset_labels(table.path, datasets) if datasets else [label] * len(kept)
         _check_ids(table.path, labels, ids)
         others = [*table.left_out, *headings]
+        all_labels = _all_labels(columns.get(roles.columns.get(DATASET, "")), label, fates)
         return DataFile(
             path=table.path,
             columns={name: roles.values(name, column, labels) for name, column in cells.items()},
@@ -94,6 +117,8 @@ class DataFileReader:
             labels=labels,
             ids=ids,
             ignored={n for n in self.ignored if find_name(n, table.names) or find_name(n, others)},
+            levels=levels,
+            fates=list(zip(all_labels, fates, strict=True)),
         )
 
     def _join(
@@ -109,7 +134,8 @@ class DataFileReader:
         names = max(candidates, key=lambda names: count_matches(sheets, names))
         join = ClinicalJoin(sheets, names, label)
         columns: Columns = {name: cells for name in wanted if (cells := join.cells(name))}
-        if absent := [name for name in wanted if name not in columns and name not in self.optional]:
+        excused = {*self.optional, *(set(wanted) - self.roles.required)}
+        if absent := [name for name in wanted if name not in columns and name not in excused]:
             sheet = next(sheet for sheet in sheets if find_name(absent[0], sheet.header))
             raise FileError(
                 table.path,
@@ -125,28 +151,31 @@ class DataFileReader:
         return columns
 
     def _check_found(self, table: SampleTable, columns: Columns, headings: Sequence[str]) -> None:
-        role_of = {name: role for role, name in self.roles.columns.items()}
-        for name in self.roles.names:
-            # With features in rows, the header names the samples whatever its corner is called.
-            is_header = role_of.get(name) == ID and table.in_rows and not self.sheets
-            if name not in columns and name not in self.optional and not is_header:
-                purpose = f"the {role_of[name]}" if name in role_of else "a covariate"
-                raise table.not_found_error(name, purpose, headings)
+        """Refuse a file that lacks a column. A `drop`, or a second time, may be another file's."""
+        roles = self.roles
+        for name in roles.names:
+            if name in columns or (name in self.optional and name in roles.modelled):
+                continue
+            has_another_time = name in roles.times and not columns.keys().isdisjoint(roles.times)
+            is_header = name == roles.columns.get(ID) and table.in_rows and not self.sheets
+            is_needed = name in roles.required or self.is_only_file
+            if is_needed and not is_header and (self.is_only_file or not has_another_time):
+                raise table.not_found_error(name, roles.purpose(name), headings)
+            if not is_header:
+                note(
+                    table.path,
+                    f"has no {name!r}, so only other files use it for {roles.purpose(name)}",
+                )
 
-    def _complete_samples(self, table: SampleTable, columns: Columns) -> list[int]:
-        """Return the samples that the sheets have, less any that `drop_incomplete` leaves out."""
-        kept = [i for i in range(len(table)) if all(column[i] for column in columns.values())]
-        if n_lost := len(table) - len(kept):
-            note(table.path, f"left out {n_lost:,} sample(s) that a sheet lacks")
-        if self.drop_incomplete:
-            for name, column in columns.items():
-                complete = [i for i in kept if (cell := column[i]) and not cell.is_missing]
-                if n_lost := len(kept) - len(complete):
-                    note(table.path, f"left out {n_lost:,} sample(s) without {name!r}")
-                kept = complete
-        if not kept:
-            raise FileError(table.path, f"no sample is left that has {listed(columns)}")
-        return kept
+
+def _all_labels(cells: Column | None, label: str, fates: Sequence[str]) -> list[str]:
+    """Return every sample's dataset, also for those that are left out."""
+    if cells is None:
+        return [label] * len(fates)
+    return [
+        str(cell.text) if cell and (fate == USED or not cell.is_missing) else UNKNOWN_DATASET
+        for cell, fate in zip(cells, fates, strict=True)
+    ]
 
 
 def _dataset_labels(path: AnyPath, cells: Sequence[SampleCell]) -> list[str]:
@@ -160,7 +189,7 @@ def _dataset_labels(path: AnyPath, cells: Sequence[SampleCell]) -> list[str]:
 
 
 def _check_ids(path: AnyPath, labels: Sequence[str], ids: Sequence[str]) -> None:
-    if TOTALS.fullmatch(ids[-1]):
+    if ids and TOTALS.fullmatch(ids[-1]):
         raise FileError(path, f"the last sample, {ids[-1]!r}, is a summary; remove it")
     if twice := repeated(zip(labels, ids, strict=True)):
         note(path, f"sample names repeat within a dataset: {listed(name for _, name in twice)}")

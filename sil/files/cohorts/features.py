@@ -41,12 +41,11 @@ class FeatureRules:
         given = set(self.given)
         return [j for j, name in enumerate(self._as_given(names)) if name in given]
 
-    def stack(self, files: Sequence[DataFile]) -> pd.DataFrame:
-        """Stack the files' samples, with features matched by name."""
-        labels = {label for file in files for label in file.labels}
+    def stack(self, files: Sequence[DataFile], datasets: Collection[str]) -> pd.DataFrame:
+        """Stack the files' samples, with features matched by name. `datasets` were read."""
         named = set() if isinstance(self.log_cpm, bool) else set(self.log_cpm)
-        if self.given is None and (unknown := sorted(named - labels)):
-            present = listed(sorted(labels))
+        if self.given is None and (unknown := sorted(named.difference(datasets))):
+            present = listed(sorted(datasets))
             raise ValueError(f"--log-cpm names {listed(unknown)}, not one of {present}")
         frames = list(map(self._frame, files, self._final_names(files)))
         names = self._stacked_names(files, [frame.columns.tolist() for frame in frames])

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from sil._utils.names import as_text, listed, repeated
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.files.cohorts.clinical import ClinicalSheet
+from sil.files.cohorts.conditions import Conditions, parse_conditions
 from sil.files.cohorts.data_file import DataFile, DataFileReader
 from sil.files.cohorts.features import FeatureRules
+from sil.files.cohorts.flow import SampleFlow, tally
 from sil.files.cohorts.matrices import read_matrix
 from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
 from sil.files.identifiers.id_map import IdMap
@@ -30,7 +32,14 @@ DataPaths = AnyPath | Sequence[AnyPath] | Mapping[str, AnyPath]
 SheetPaths = AnyPath | Sequence[AnyPath | tuple[str | None, AnyPath]] | Mapping[str, AnyPath]
 
 
-class Cohorts(NamedTuple):
+class _Samples(NamedTuple):
+    X: pd.DataFrame
+    y: Any
+    labels: NDArray[np.str_]
+    ids: NDArray[np.str_]
+
+
+class Cohorts(_Samples):
     """The samples of all datasets, stacked in the order of the files.
 
     Attributes
@@ -43,12 +52,11 @@ class Cohorts(NamedTuple):
         survival, the columns ``time`` and ``event``.
     labels, ids : ndarray of str, shape (n,)
         Each sample's dataset, and its name or else its number within its file.
+    flow : mapping from dataset label to SampleFlow
+        How many samples were read, left out and used. It is no part of the tuple.
     """
 
-    X: pd.DataFrame
-    y: Any
-    labels: NDArray[np.str_]
-    ids: NDArray[np.str_]
+    flow: Mapping[str, SampleFlow] = {}
 
 
 def read_cohorts(
@@ -66,7 +74,7 @@ def read_cohorts(
     encoding: str | None = None,
     sheet: str | None = None,
     family: str = "gaussian",
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     event: str | None = None,
     covariates: Sequence[str] = (),
     categorical: Collection[str] = (),
@@ -76,6 +84,8 @@ def read_cohorts(
     collapse: str | None = None,
     log_cpm: bool | Collection[str] = False,
     missing: str = "error",
+    keep: Conditions = (),
+    drop: Conditions = (),
 ) -> Cohorts:
     """Read samples from tables or matrices in any known format, matching features by name.
 
@@ -106,7 +116,8 @@ def read_cohorts(
     family : str
         The kind of outcome, such as "gaussian", "binomial" or "cox"; see `sil.losses`.
     time, event : str, optional
-        The columns of a survival outcome; see `sil.datasets.outcomes.event_coding`.
+        The columns of a survival outcome; see `sil.datasets.outcomes.event_coding`. `time` may
+        list several, of which each sample takes the first that has a value.
     covariates, categorical : sequence of str
         Columns to adjust for. Text is categorical, and so are the numbers of those in the second.
     samples : path, sequence of paths, or mapping from dataset label to path
@@ -123,6 +134,9 @@ def read_cohorts(
     missing : {"error", "unmeasured", "impute"}
         The missing values to leave as NaN, for an estimator with the same option: none, features
         that a whole dataset lacks, or any.
+    keep, drop : mapping from column to values, or sequence of ``"COL=A,B"``
+        Use only the samples that have one of the values in each column of `keep`, and in none of
+        `drop`. An empty value stands for any missing one. Such a column is never a feature.
 
     Returns
     -------
@@ -135,8 +149,9 @@ def read_cohorts(
         With the file, the line and the cause.
     """
     files = _labelled_files(paths, need_labels=dataset is None)
-    columns = {OUTCOME: outcome, TIME: time, EVENT: event, DATASET: dataset, ID: id}
-    roles = Roles(family, columns, covariates, categorical)
+    columns = {OUTCOME: outcome, EVENT: event, DATASET: dataset, ID: id}
+    times = [time] if isinstance(time, str) else time or []
+    roles = Roles(family, columns, times, covariates, categorical, parse_conditions(keep, drop))
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
     rules = FeatureRules(features, id_map, collapse, log_cpm, missing, shared_features)
     sheets = [
@@ -158,21 +173,27 @@ def read_cohorts(
         drop_incomplete=drop_incomplete,
         features_in=features_in,
         decimal=decimal,
+        is_only_file=len(files) == 1,
     )
     known = [*roles.names, *expected]
     parts = [reader.read(read_matrix(path, known, encoding, sheet), label) for label, path in files]
     if unseen := set(reader.ignored).difference(reader.optional, *(p.ignored for p in parts)):
         raise FileError(parts[0].path, f"has no {listed(sorted(unseen))} to ignore")
+    _check_choice_of_samples(parts, roles)
+    flow = tally(fate for part in parts for fate in part.fates)
+    parts = [part for part in parts if part.ids]
     labels = [label for part in parts for label in part.labels]
     ids = [name for part in parts for name in part.ids]
     _note_similar_labels(parts[0].path, set(labels))
-    X = rules.stack(parts)
+    X = rules.stack(parts, datasets=flow)
     if clashes := [name for name in roles.covariates if name in X]:
         raise ValueError(f"{listed(clashes)} is a covariate in one file and a feature in another")
     if roles.covariates:
         values = {name: _covariate(parts, name) for name in roles.covariates}
         X = pd.concat([X, pd.DataFrame(values)], axis=1)
-    return Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
+    cohorts = Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
+    cohorts.flow = flow
+    return cohorts
 
 
 def label_of(path: AnyPath) -> str:
@@ -187,6 +208,19 @@ def sample_groups(ids: NDArray[np.str_], *, named: bool) -> NDArray[np.str_] | N
     """
     are_names = named or not all(map(str.isdigit, ids))
     return ids if are_names and len(set(ids)) < len(ids) else None
+
+
+def _check_choice_of_samples(parts: Sequence[DataFile], roles: Roles) -> None:
+    """Refuse a column or a value that no file has, and conditions that leave no sample."""
+    for name in (*roles.times, *(condition.column for condition in roles.conditions)):
+        if not any(name in part.levels for part in parts):
+            raise ValueError(f"no file or sheet has {name!r} for {roles.purpose(name)}")
+    for condition in roles.conditions:
+        condition.check_values([part.levels.get(condition.column, set()) for part in parts])
+    if not any(part.ids for part in parts):
+        conditions = " and ".join(map(str, roles.conditions))
+        advice = "All conditions must hold; COL=A,B allows either value"
+        raise ValueError(f"no sample is left after {conditions}. {advice}")
 
 
 def _note_similar_labels(path: AnyPath, labels: set[str]) -> None:

@@ -7,10 +7,10 @@ from functools import partial
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
+from sil.files.cohorts.cells import SampleCell
 from sil.files.cohorts.clinical import ClinicalSheet, count_matches
 from sil.files.cohorts.grids import InvalidCellError, Positions
 from sil.files.cohorts.matrices import GENE_HEADINGS, Matrix
-from sil.files.cohorts.roles import SampleCell
 from sil.files.messages import FileError, note
 from sil.files.tables.names import KnownNames, find_name, note_dates
 from sil.files.tables.numbers import NumberParser, is_missing, is_number

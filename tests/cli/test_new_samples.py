@@ -1,0 +1,58 @@
+"""The outcome of the samples that `sil predict` reads."""
+
+from argparse import ArgumentParser
+
+import numpy as np
+import pytest
+
+from sil.cli import predict
+from sil.cli.new_samples import observed_outcome, read_new_samples
+from sil.files import SampleFlow
+from sil.files.model import Model, Preparation
+
+TABLE = """id,g,h,batch,state,death,visit,dead
+a,1,3,7,ill,5,,1
+b,2,2,7,well,,9,0
+c,3,1,8,odd,4,,1
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    (path := tmp_path / "new.csv").write_text(TABLE)
+
+    def read(words, given, **fields):
+        predict.add_arguments(parser := ArgumentParser())
+        args = parser.parse_args(["model.json", str(path), *words.split()])
+        vars(args).update(given)
+        model = Model(["old"], ["g"], np.ones((1, 1)), np.zeros(1), **fields)
+        cohorts = read_new_samples(args, model)
+        return cohorts, observed_outcome(cohorts, model)
+
+    return read
+
+
+def test_classes_are_coded_as_in_the_model(read):
+    model = {"family": "binomial", "classes": ["well", "ill"]}
+    cohorts, y = read("--drop state=odd", {"outcome": "state"}, **model)
+    assert (y.tolist(), cohorts.ids.tolist()) == ([1, 0], ["a", "b"])
+    assert cohorts.flow == {"old": SampleFlow(3, filtered_out=1, used=2)}
+    with pytest.raises(ValueError, match="has 'odd', but the model's classes"):
+        read("", {"outcome": "state"}, **model)
+    with pytest.raises(ValueError, match="so give --outcome"):
+        read("", {"time": ["death"]}, **model)
+
+
+def test_scores_take_the_fits_columns_and_none_enters_the_depth(read):
+    cohorts, y = read(
+        "",
+        {"scores": "scores.csv"},
+        family="cox",
+        columns={"time": "death", "event": "dead"},
+        training={
+            "options": {"time": ["death", "visit"], "keep": ["batch=1"], "drop": ["state=x"]}
+        },
+        preparation=Preparation(log_cpm=["old"]),
+    )
+    assert y.tolist() == [[5, 1], [9, 0], [4, 1]]
+    np.testing.assert_allclose(cohorts.X.g, np.log2(np.array([1.5, 2.5, 3.5]) / 5 * 1e6))
