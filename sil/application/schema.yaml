@@ -40,6 +40,10 @@ properties:
   collapse: {enum: [mean, median, max, sum]}
   log_cpm: {type: [boolean, array], items: {type: string}, description: "true, or a list of cohorts"}
   missing: {enum: [error, unmeasured, impute]}
+  max_missing: &share {type: number, minimum: 0, maximum: 1, description: a share from 0 to 1}
+  min_level: {type: number, description: a number}
+  min_share: *share
+  top_variance: {$ref: "#/$defs/count"}
   features_in: {enum: [columns, rows]}
   decimal: {enum: [".", ","]}
   encoding: {type: string, description: "the name of a code page, such as cp1251"}

@@ -57,6 +57,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
         id_map=IdMap(links) if links else None,
         log_cpm=_counted(args, model),
         missing=args.missing or stored.get("missing", "error"),
+        max_missing=stored.get("max_missing"),
     )
     if args.unseen:
         return cohorts

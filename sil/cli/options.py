@@ -54,6 +54,18 @@ def add_reading_options(parser: ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the data")
 
 
+def add_feature_filters(parser: ArgumentParser) -> None:
+    """Add the options that leave out features by their values."""
+    add = parser.add_argument_group("filtering features, without the outcome").add_argument
+    lacking = "leave out features that more than this share of the samples lack"
+    add("--max-missing", type=float, metavar="SHARE", help=lacking)
+    add("--min-level", type=float, metavar="X", help="keep features that reach X, after --log-cpm")
+    share = "in this share of some dataset's samples (default: 0.2)"
+    add("--min-share", type=float, metavar="SHARE", help=share)
+    varied = "keep the N features that vary most within the datasets"
+    add("--top-variance", type=at_least(1), metavar="N", help=varied)
+
+
 def input_files(args: Namespace) -> list[Path]:
     """Return the data files and those of `add_reading_options`."""
     return [*(path for _, path in (*args.data, *args.samples)), *args.id_map]
@@ -97,9 +109,11 @@ def data_files(args: Namespace) -> list[Path] | dict[str, Path]:
     return files
 
 
-def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """Stop before an output takes the place of an input."""
+def refuse_overwriting(
+    inputs: Iterable[Path], outputs: Iterable[Path], flag: str = "--out"
+) -> None:
+    """Stop before an output takes the place of an input. The option `flag` named the output."""
     existing = [path for path in inputs if path.exists()]
     for output in outputs:
         if output.exists() and any(map(output.samefile, existing)):
-            raise ValueError(f"{output} is an input, and would be overwritten; change --out")
+            raise ValueError(f"{output} is an input, and would be overwritten; change {flag}")

@@ -24,6 +24,7 @@ Edges = list[tuple[str, str]]
 COHORT_OPTIONS = ["family", "outcome", "time", "event", "dataset", "id", "covariates", "ignore"]
 COHORT_OPTIONS += ["categorical", "shared_features", "features_in", "sheet", "samples", "missing"]
 COHORT_OPTIONS += ["drop_incomplete", "collapse", "log_cpm", "decimal", "encoding", "keep", "drop"]
+COHORT_OPTIONS += ["max_missing", "min_level", "min_share", "top_variance"]
 GRAPH_OPTIONS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
 GRAPH_OPTIONS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 

@@ -19,4 +19,9 @@ class FileError(ValueError):
 
 def note(path: AnyPath, decision: str, line: int | None = None) -> None:
     """Log what was decided about a file as a warning, which Python prints by default."""
-    logging.getLogger("sil.files").warning(str(FileError(path, decision, line)))
+    note_on_all_files(str(FileError(path, decision, line)))
+
+
+def note_on_all_files(decision: str) -> None:
+    """Log, as `note` does, what was decided about the files together."""
+    logging.getLogger("sil.files").warning(decision)

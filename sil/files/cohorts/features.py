@@ -11,6 +11,7 @@ from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
 from sil.datasets.missing import MISSING_RULES, first_scattered
 from sil.files.cohorts.data_file import DataFile
+from sil.files.cohorts.feature_filters import FeatureFilters, note_mostly_missing
 from sil.files.identifiers.id_map import PROBES, IdMap, kind_of
 from sil.files.messages import FileError, note
 
@@ -28,11 +29,17 @@ class FeatureRules:
     log_cpm: bool | Collection[str]
     missing: str
     shared_only: bool
+    filters: FeatureFilters
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, MISSING_RULES)
         if self.collapse is not None:
             check_choice("collapse", self.collapse, COLLAPSE)
+
+    @property
+    def reads_missing(self) -> bool:
+        """Whether a missing value may be read, if only for a filter to take its feature away."""
+        return self.missing != "error" or self.filters.max_missing is not None
 
     def needed(self, names: list[str]) -> Sequence[int]:
         """Return the positions of those of a file's features that must be read."""
@@ -50,10 +57,16 @@ class FeatureRules:
         frames = list(map(self._frame, files, self._final_names(files)))
         names = self._stacked_names(files, [frame.columns.tolist() for frame in frames])
         frames = [f if list(f.columns) == names else f.reindex(columns=names) for f in frames]
-        if self.missing == "unmeasured":
+        X = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+        labels = np.concatenate([file.labels for file in files])
+        if self.given is None:
+            X = self.filters.apply(X, labels, allow_unmeasured=self.missing != "error")
+        if self.missing == "impute":
+            note_mostly_missing(X, labels, np.concatenate([file.ids for file in files]))
+        elif self.reads_missing:
             for file, frame in zip(files, frames, strict=True):
-                _check_missing_in_whole_datasets(file, frame)
-        return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+                _check_missing(file, frame[X.columns], self.missing)
+        return X
 
     def _final_names(self, files: Sequence[DataFile]) -> list[list[str]]:
         """Return each file's features under their final names."""
@@ -141,9 +154,11 @@ def _collapsed(file: DataFile, frame: pd.DataFrame, rule: str | None) -> pd.Data
 
 
 def _look_like_counts(values: Floats) -> bool:
+    """Tell whether many values are whole. Not all are where salmon or RSEM share out reads."""
     head = values[:20][~np.isnan(values[:20])]
-    are_whole = (head >= 0).all() and (head % 1 == 0).all()
-    return bool(values.shape[1] > 4 and are_whole and head.max(initial=0) > 100)
+    if values.shape[1] <= 4 or head.min(initial=0) < 0 or head.max(initial=0) <= 100:
+        return False
+    return bool(np.mean(head[head > 0] % 1 == 0) > 0.25)
 
 
 def _log_cpm(file: DataFile, frame: pd.DataFrame, rows: list[bool]) -> pd.DataFrame:
@@ -157,9 +172,16 @@ def _log_cpm(file: DataFile, frame: pd.DataFrame, rows: list[bool]) -> pd.DataFr
     return pd.DataFrame(values, columns=frame.columns, copy=False)
 
 
-def _check_missing_in_whole_datasets(file: DataFile, frame: pd.DataFrame) -> None:
-    if position := first_scattered(frame.to_numpy(), np.array(file.labels)):
+def _check_missing(file: DataFile, frame: pd.DataFrame, rule: str) -> None:
+    """Refuse missing values, except under "unmeasured" those of a whole dataset."""
+    values = frame.to_numpy()
+    if rule == "unmeasured":
+        position = first_scattered(values, np.array(file.labels))
+    else:
+        position = next(zip(*np.nonzero(np.isnan(values)), strict=True), None)
+    if position:
         i, j = position
-        where = f"in sample {file.ids[i]!r}, but not in all of the dataset {file.labels[i]!r}"
-        cause = f"{frame.columns[j]!r} is missing {where}"
-        raise FileError(file.path, f"{cause}; give --missing impute")
+        cause = f"{frame.columns[j]!r} is missing in sample {file.ids[i]!r}"
+        if rule == "unmeasured":
+            cause += f", but not in all of the dataset {file.labels[i]!r}"
+        raise FileError(file.path, f"{cause}; give --missing impute, or --max-missing 0")

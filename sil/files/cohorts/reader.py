@@ -15,6 +15,7 @@ from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.files.cohorts.clinical import ClinicalSheet
 from sil.files.cohorts.conditions import Conditions, parse_conditions
 from sil.files.cohorts.data_file import DataFile, DataFileReader
+from sil.files.cohorts.feature_filters import FeatureFilters
 from sil.files.cohorts.features import FeatureRules
 from sil.files.cohorts.flow import SampleFlow, tally
 from sil.files.cohorts.matrices import read_matrix
@@ -86,6 +87,10 @@ def read_cohorts(
     missing: str = "error",
     keep: Conditions = (),
     drop: Conditions = (),
+    max_missing: float | None = None,
+    min_level: float | None = None,
+    min_share: float | None = None,
+    top_variance: int | None = None,
 ) -> Cohorts:
     """Read samples from tables or matrices in any known format, matching features by name.
 
@@ -137,6 +142,14 @@ def read_cohorts(
     keep, drop : mapping from column to values, or sequence of ``"COL=A,B"``
         Use only the samples that have one of the values in each column of `keep`, and in none of
         `drop`. An empty value stands for any missing one. Such a column is never a feature.
+    max_missing : float, optional
+        Leave out features that a larger share of the samples lack. Unless `missing` is "error", a
+        dataset that lacks a feature altogether does not count. No filter removes given `features`.
+    min_level, min_share : float, optional
+        Then keep the features that reach this level, after `log_cpm`, in this share (by default
+        0.2) of some dataset's samples.
+    top_variance : int, optional
+        Then keep so many, by the mean of their variances' ranks within the datasets.
 
     Returns
     -------
@@ -153,7 +166,8 @@ def read_cohorts(
     times = [time] if isinstance(time, str) else time or []
     roles = Roles(family, columns, times, covariates, categorical, parse_conditions(keep, drop))
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
-    rules = FeatureRules(features, id_map, collapse, log_cpm, missing, shared_features)
+    filters = FeatureFilters(max_missing, min_level, min_share, top_variance)
+    rules = FeatureRules(features, id_map, collapse, log_cpm, missing, shared_features, filters)
     sheets = [
         ClinicalSheet(read_sheet(path, encoding), roles.names, decimal, label)
         for label, path in _labelled_sheets(samples)
@@ -169,7 +183,7 @@ def read_cohorts(
         ignored=set(map(normal_name, ignore)),
         expected_features=expected,
         needed_features=rules.needed,
-        allow_missing=missing != "error",
+        allow_missing=rules.reads_missing,
         drop_incomplete=drop_incomplete,
         features_in=features_in,
         decimal=decimal,

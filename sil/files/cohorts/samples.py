@@ -168,7 +168,7 @@ class SampleTable:
         column = self._grid.column(j)
         cause = parser.why_invalid(column[i])
         if is_missing(column[i]):
-            cause += "; fill it in, leave out the sample or the feature, or give --missing impute"
+            cause += "; give --missing impute, or --max-missing 0 to leave out such features"
         elif not any(map(is_number, column[1:])):
             kind = "sample" if self.in_rows else "feature"
             options = "--ignore" if self.in_rows else "--covariates, --id or --ignore"
