@@ -1,12 +1,16 @@
 """CSV text, and files that are written whole or not at all. A fitting job loads no pandas here."""
 
 import csv
+import errno
 import gzip
 import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
+
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class PlainTable(NamedTuple):
@@ -49,18 +53,37 @@ def csv_text(table: Any, digits: int | None = None, *, guard: bool = True) -> st
     return text.getvalue()
 
 
+@contextmanager
+def writing_to(path: str | Path, scratch: Path | None = None) -> Iterator[None]:
+    """Make an error name the user's `path`: that of a full disk names none, or else `scratch`."""
+    try:
+        yield
+    except OSError as error:
+        failed = error.filename
+        if scratch and isinstance(failed, str) and Path(failed).is_relative_to(scratch):
+            error.filename = str(path / Path(failed).relative_to(scratch))
+        elif failed is None and error.errno in _NO_SPACE:
+            error.filename = str(path)
+        raise
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Write beside `path`, then rename, so that a killed job never leaves half a file.
 
     Text is written in UTF-8, and compressed if the name ends in ``.gz``.
     """
     if isinstance(content, str):
-        content = content.encode()
+        content = content.encode(errors="surrogateescape")  # a file's name keeps its bytes
         content = gzip.compress(content, mtime=0) if path.suffix == ".gz" else content
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    try:
+        with writing_to(path, partial), partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except BaseException:
+        with suppress(OSError):
+            partial.unlink()
+        raise

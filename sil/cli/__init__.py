@@ -5,6 +5,8 @@ anything heavy inside `run`, so that ``sil --help`` answers at once.
 """
 
 import argparse
+import codecs
+import io
 import logging
 import shlex
 import sys
@@ -13,9 +15,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
 from sil import __version__
 from sil._utils.imports import defer_garbage_collection
+from sil._utils.writing import writing_to
 
 COMMANDS = ("check", "fit", "predict", "example", "init", "export")
 
@@ -24,11 +28,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     defer_garbage_collection()
     argv = sys.argv[1:] if argv is None else argv
+    _allow_any_text()
     args = _parser().parse_args(argv)
     args.command = shlex.join(["sil", *argv])
+    vars(args).update({name: _as_typed(value) for name, value in vars(args).items()})
     try:
         with _plain_notes() as args.notes:
             args.run(args)
+        with writing_to("<stdout>"):
+            print(end="", flush=True)
     except (ValueError, OSError) as error:
         print(f"sil: error: {error}", file=sys.stderr)
         return 1
@@ -39,6 +47,25 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("sil: interrupted; earlier output is unchanged", file=sys.stderr)
         return 130
     return 0
+
+
+def _allow_any_text() -> None:
+    """Keep a name that the locale cannot write from stopping a command."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            if codecs.lookup(stream.encoding).name == "ascii":  # the default of no locale at all
+                stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+            elif stream.errors == "strict":
+                stream.reconfigure(errors="backslashreplace")
+
+
+def _as_typed(value: Any) -> Any:
+    """Decode the text in a parsed argument. A `Path` stays as the system needs it."""
+    from sil._utils.names import from_locale
+
+    if type(value) in (list, tuple):
+        return type(value)(map(_as_typed, value))
+    return from_locale(value) if isinstance(value, str) else value
 
 
 def _parser() -> argparse.ArgumentParser:

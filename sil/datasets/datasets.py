@@ -229,6 +229,10 @@ class StackedRows:
         """Return some of the rows."""
         return replace(self, codes=self.codes[rows], **self._whole.take(rows)._asdict())
 
+    def weighted(self, rows: Indices) -> Indices:
+        """Return those of the `rows` that count: the ones whose weight is above 0."""
+        return rows if self.weights is None else rows[self.weights[rows] > 0]
+
     def parts(self) -> list[Part]:
         """Return each dataset's rows, of which there may be none."""
         return [self._whole.take(self.codes == m) for m in range(len(self.labels))]

@@ -19,6 +19,10 @@ _POSITIVE = re.compile(
     rf"{_EVENT.pattern}|cases?|pos(itive)?|\w*\+|tumou?r|cancer|malignant|diseased?|affected"
     r"|responder|response|r|pcr|present|high"
 )
+_NUMBER = re.compile(r"([-+]?\d+(?:\.\d*)?)(:.*)?")  # cBioPortal adds a word, as in 1:DECEASED
+_FLAG = re.compile(r"[012](\.0*)?|true|false|t|f|y(es)?|no?")  # values that do not say of what
+_CENSORING_COLUMN = re.compile(r"cnsr|(?<!un)(?<!not.)cens(?!us)|alive|living|survived|.free$")
+_TIED = float(np.sqrt(np.finfo(np.float64).eps))  # the tolerance of R's survival package
 
 
 def event_coding(values: Iterable[Any]) -> dict[str, bool]:
@@ -38,20 +42,34 @@ def event_coding(values: Iterable[Any]) -> dict[str, bool]:
     return {text: bool(_EVENT.fullmatch(word)) for text, word in words.items()}
 
 
-def coding_note(coding: dict[str, bool]) -> str:
-    """Say how events were read, unless that goes without saying."""
-    if {text.casefold() for text in coding} <= {"0", "1", "true", "false"}:
+def coding_note(coding: dict[str, bool], column: str = "") -> str:
+    """Say how the events in a column were read, unless that goes without saying."""
+    words = {text.strip().casefold() for text in coding}
+    # Only the user can tell: a CNSR of 1 is censored, but the `cens` of R's data sets is an event.
+    may_be_inverted = _CENSORING_COLUMN.search(column.casefold()) and all(
+        map(_FLAG.fullmatch, words)
+    )
+    if words <= {"0", "1", "true", "false"} and not may_be_inverted:
         return ""
     meanings = {
         "an event": [text for text, is_event in coding.items() if is_event],
         "censored": [text for text, is_event in coding.items() if not is_event],
     }
     read = [f"{listed(texts)} as {meaning}" for meaning, texts in meanings.items() if texts]
-    return "read " + " and ".join(read)
+    note = "read " + " and ".join(read)
+    if may_be_inverted:
+        note += (
+            f", but {column!r} is named like a censoring flag. If it is one, events and censored "
+            "times are swapped: give its opposite as the event"
+        )
+    return note
 
 
 def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any]) -> Floats:
-    """Return the times as numbers, if all are at least 0 and every row has its event."""
+    """Return the times as numbers, if all are at least 0 and every row has its event.
+
+    Times that differ only by rounding are made equal; see `tie_times`.
+    """
     if times.dtype.kind in "mM":
         raise ValueError("the times must be numbers, such as days, and not dates or durations")
     values = pd.to_numeric(times, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
@@ -66,7 +84,22 @@ def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any])
                 f"dataset {datasets[row]!r} has {reason}: {quoted(column.iloc[row])} in row "
                 f"{quoted(column.index[row])} ({bad.sum():,} in all)"
             )
-    return values
+    return tie_times(values)
+
+
+def tie_times(times: Floats) -> Floats:
+    """Give one value to times within a relative 1.5e-8, such as differences of two ages are."""
+    distinct, places = np.unique(times, return_inverse=True)
+    if len(distinct) < 2:
+        return times
+    # A difference that should be 0 has no size of its own to be compared with.
+    sizes = np.maximum(distinct, _TIED**0.5 * np.median(distinct))
+    starts = np.diff(distinct, prepend=-np.inf) > _TIED * sizes
+    runs, tied = np.cumsum(starts) - 1, distinct[starts]
+    for run in np.unique(runs[~starts]):
+        # No later than the number that was meant, so that a curve has stepped when asked there.
+        tied[run] = min(tied[run], float(f"{tied[run]:.10g}"))
+    return tied[runs][places]
 
 
 def code_classes(
@@ -75,13 +108,24 @@ def code_classes(
     """Return the classes with the one to be predicted last, and 1 for each row of that class.
 
     That is `positive`, or else a word such as "case" or "yes", or else the last in sorted order.
+    Numbers are sorted as numbers.
     """
     check_two_classes(labels, datasets)
     classes = sorted(set(labels))
     if positive not in (None, *classes):
         raise ValueError(f"the positive class {positive!r} is not one of {listed(classes)}")
-    classes.sort(key=lambda name: (name == positive, bool(_POSITIVE.fullmatch(name.casefold()))))
+    numbers = {name: float(found[1]) for name in classes if (found := _NUMBER.fullmatch(name))}
+    if len(numbers) == len(classes):
+        classes.sort(key=numbers.__getitem__)
+    else:
+        classes.sort(key=lambda name: bool(_POSITIVE.fullmatch(name.casefold())))
+    classes.sort(key=lambda name: name == positive)
     return classes, np.where(np.array(labels) == classes[-1], 1.0, 0.0)
+
+
+def describe_classes(classes: Sequence[Any]) -> str:
+    """Say which of two classes a model's coefficients speak for: the second."""
+    return f"The model gives the odds of {quoted(classes[1])} against {quoted(classes[0])}."
 
 
 def check_two_classes(labels: Iterable[Any], datasets: Iterable[Any]) -> None:

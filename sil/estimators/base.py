@@ -14,6 +14,7 @@ from sil._utils.arguments import check_choice, check_count, check_flag, check_nu
 from sil._utils.names import listed
 from sil._utils.threads import count_threads
 from sil.datasets.datasets import StackedRows
+from sil.datasets.outcomes import describe_classes
 from sil.datasets.similarity import BALANCES, list_similarities
 from sil.estimators.diagnostics import hub_warning, warn_unconverged
 from sil.estimators.model import SILModel
@@ -37,6 +38,7 @@ _INPUT_ATTRIBUTES = [
     "_coding",
     "_covariate_places",
     "_events",
+    "_fingerprints",
 ]
 
 
@@ -147,6 +149,7 @@ class BaseSILCV(SILModel):
     verbose: bool = True
 
     _base_estimator: ClassVar[type[BaseSIL]]
+    _names_class = False  # until a fit, so that an older pickle's summary keeps its words
     __metadata_request__fit: ClassVar = {"dataset": True, "groups": True}
 
     def fit(
@@ -187,6 +190,8 @@ class BaseSILCV(SILModel):
         validation = self._read_validation_rows(X_val, y_val, dataset_val, groups)
         group_codes = check_groups(groups, X, len(rows.y))
         held_out = validation or stratified_folds(rows, self.cv, group_codes, self.random_state)
+        if not isinstance(held_out, StackedRows):
+            self._warn_of_folds(X, rows, held_out)
         # The threads are ours alone, so that n_jobs sets their number and cannot change a sum.
         with threadpool_limits(1, "blas"):
             tuning = tune(rows, held_out, group_codes, options, search_options)
@@ -200,6 +205,8 @@ class BaseSILCV(SILModel):
         """Return what the search found in plain words; `findings_` has the numbers."""
         check_is_fitted(self, "coef_")
         lines = [*self.findings_.lines(), self._describe_selection()]
+        if self._names_class:
+            lines.insert(0, describe_classes(vars(self)["classes_"].tolist()))
         if self.dominant_hub_ is not None:
             warning = hub_warning(self.dominant_hub_, self.selected_neighbourhoods_)
             lines.append(f"Note that {warning}.")
@@ -264,6 +271,7 @@ class BaseSILCV(SILModel):
         self.ridge_, self.mix_ = chosen.params.ridge, chosen.params.mix
         self.cv_predictions_, self.findings_ = tuning.predictions(), tuning.findings()
         self.cv_outcomes_, self.cv_datasets_ = scored.y, self.datasets_[scored.codes]
+        self._names_class = scored.loss.is_binary
 
     def _count_unconverged(self, tuning: Tuning) -> tuple[int, int]:
         """Return how many of the fits that matter did not converge, and how many matter."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sil._utils.arguments import check_choice
 from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import as_text, listed
+from sil.datasets.frames import as_pandas
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.model import SILModel
@@ -78,7 +79,7 @@ class Survival(SILModel):
         texts = [as_text(event) for event in events]
         if reset:
             self._events = event_coding(texts)
-            if note := coding_note(self._events):
+            if note := coding_note(self._events, str(events.name)):
                 warnings.warn(note, stacklevel=4)
         # A few rows may not show their coding: all 1 is all censored, if the fit had 1 and 2.
         coding = self._events if set(texts) <= set(self._events) else event_coding(texts)
@@ -145,15 +146,33 @@ class SILCoxCV(Survival, BaseSILCV):
 
 
 def _times_and_events(y: Any, name: str) -> tuple[pd.Series, pd.Series]:
-    fields = getattr(getattr(y, "dtype", None), "names", None)
-    if not fields and np.ndim(y) != 2:
+    has_fields = bool(getattr(getattr(y, "dtype", None), "names", None))
+    if not has_fields and np.ndim(y) != 2:
         raise ValueError(f"{name} needs a time and an event for each row, as two columns")
-    frame = pd.DataFrame(unmasked(y, object))
+    frame = pd.DataFrame(unmasked(as_pandas(y), object))
     named = {str(column).casefold(): column for column in frame}
     if {"time", "event"} <= set(named):
         return frame[named["time"]], frame[named["event"]]
     if frame.shape[1] != 2 or isinstance(y, pd.DataFrame):
         raise ValueError(f"{name} needs the columns 'time' and 'event', not {listed(frame)}")
     first, second = (frame[column] for column in frame)
-    # scikit-survival's structured arrays have the event first.
-    return (second, first) if fields and second.dtype != bool else (first, second)
+    readable = _could_be_events(first), _could_be_events(second)
+    if not has_fields:
+        if readable == (True, False):
+            raise ValueError(
+                f"the first column of {name} looks like the events, and the second does not; the "
+                "order is (time, event), with 1 for an event and 0 for a censored time"
+            )
+        return first, second
+    if all(readable):  # scikit-survival's structured arrays have the event first
+        return (first, second) if second.dtype == bool else (second, first)
+    is_event_first = readable[0] or (not readable[1] and first.nunique() <= second.nunique())
+    return (second, first) if is_event_first else (first, second)
+
+
+def _could_be_events(column: pd.Series) -> bool:
+    try:
+        event_coding(column.dropna().unique())
+    except ValueError:
+        return False
+    return True

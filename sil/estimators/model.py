@@ -15,9 +15,12 @@ from sil._utils.arguments import check_choice, check_flag
 from sil._utils.arrays import Floats, Indices
 from sil._utils.names import quoted
 from sil.datasets.checks import input_warnings
+from sil.datasets.covariate_checks import covariate_warnings, fold_warnings
 from sil.datasets.covariates import Coding
 from sil.datasets.datasets import StackedRows
-from sil.datasets.missing import MISSING_RULES, first_scattered
+from sil.datasets.fingerprints import fingerprints
+from sil.datasets.frames import as_pandas
+from sil.datasets.missing import MISSING_RULES, first_scattered, missing_warnings
 from sil.estimators import validation
 from sil.estimators.diagnostics import dominant_hub, hub_warning, separation_warnings
 from sil.estimators.predictor import LinearPredictor, Shared
@@ -25,6 +28,7 @@ from sil.graph.adjacency import union
 from sil.graph.matching import MatchedGraph, match_graph
 from sil.losses import DEFAULT_FAMILY, Loss, loss_of, losses
 from sil.solvers.functional import DEFAULT_MAX_ITER, DEFAULT_TOL
+from sil.tuning.folds import Fold
 from sil.tuning.prepared_fold import ModelOptions, PathPoint, PreparedFold
 
 
@@ -98,6 +102,15 @@ class SILModel(BaseEstimator):
     def _loss(self) -> Loss:
         return loss_of(self._family)
 
+    @property
+    def _columns(self) -> list[Any]:
+        """The names of all columns of the training X, or their positions if it had none."""
+        columns = self.features_.tolist()
+        for j, name in sorted(zip(self._covariate_places, self._coding.levels, strict=True)):
+            is_string = hasattr(self, "feature_names_in_") or name != str(j)
+            columns.insert(j, name if is_string else j)
+        return columns
+
     def _outcome(self, y: Any, datasets: NDArray[Any], name: str, *, reset: bool) -> Floats:
         """Return y as the loss takes it, given each row's dataset; `reset` learns its coding."""
         raise NotImplementedError
@@ -142,6 +155,7 @@ class SILModel(BaseEstimator):
         check_choice("missing", self.missing, MISSING_RULES)
         families = [name for name, loss in losses().items() if loss.outcome == self._outcome_form]
         check_choice("family", self.family, families)
+        X = as_pandas(X)
         self._covariate_places = places = tuple(validation.find_covariates(X, self.covariates))
         values, covariates = validation.check_predictors(self, X, places, reset=True)
         if y is None:
@@ -162,16 +176,37 @@ class SILModel(BaseEstimator):
         columns = pd.Index(getattr(X, "columns", range(self.n_features_in_)))
         self.features_ = np.delete(columns.to_numpy(), places)
         self._check_missing(values, codes)
-        for message in input_warnings(values, outcome, self.features_.tolist(), self._family):
+        self._fingerprints = fingerprints(values)
+        features, datasets = self.features_.tolist(), self.datasets_[codes]
+        messages = [
+            *input_warnings(values, outcome, features, self._family),
+            *missing_warnings(values, features, codes),
+        ]
+        if places:
+            used = rows.weighted(np.arange(n))
+            covariates, datasets = covariates.iloc[used], datasets[used]
+            self._coding = self._coding.with_absent(covariates, datasets.tolist())
+            messages += covariate_warnings(covariates, datasets, outcome[used], self._family)
+        for message in messages:
             warnings.warn(message, stacklevel=3)
         return rows
+
+    def _warn_of_folds(self, X: Any, rows: StackedRows, folds: Sequence[Fold]) -> None:
+        """Name the covariates whose rare levels spoil a fold of the training rows."""
+        if not self._covariate_places:
+            return
+        covariates = validation.check_predictors(self, X, self._covariate_places, reset=False)[1]
+        folds = [(rows.weighted(train), rows.weighted(test)) for train, test in folds]
+        datasets = self.datasets_[rows.codes]
+        for message in fold_warnings(covariates, datasets, rows.y, self._family, folds):
+            warnings.warn(message, stacklevel=3)
 
     def _read_options(self, X: Any, weights: Any, estimated_edges: list[int]) -> ModelOptions:
         """Check the options, and match the graph and the weights to the columns of X."""
         for name in ("fit_intercept", "standardize"):
             check_flag(name, getattr(self, name))
         names = self.features_.tolist() if hasattr(X, "columns") else None
-        graph = self._match_graph(X, names)
+        graph = self._match_graph(names)
         self.graph_summary_ = graph.summary
         if graph.dropped or graph.absent:
             warnings.warn(self.graph_summary_, stacklevel=3)
@@ -182,13 +217,13 @@ class SILModel(BaseEstimator):
         given = {option.name: getattr(self, option.name) for option in fields(ModelOptions)}
         return ModelOptions(**given | matched)
 
-    def _match_graph(self, X: Any, names: list[Any] | None) -> MatchedGraph:
+    def _match_graph(self, names: list[Any] | None) -> MatchedGraph:
         """Match the graph. Positions count all columns of X; an adjacency may omit covariates."""
         graph, labels, p = self.graph, self.datasets_.tolist(), len(self.features_)
         first = next(iter(graph.values()), None) if isinstance(graph, dict) else graph
         if not self._covariate_places or getattr(first, "shape", None) == (p, p):
             return match_graph(graph, p, names, labels)
-        columns = None if names is None else list(X.columns)
+        columns = None if names is None else self._columns
         return match_graph(graph, self.n_features_in_, columns, labels, self._covariate_places)
 
     def _check_missing(self, values: Floats, codes: Indices) -> None:
@@ -239,6 +274,7 @@ class SILModel(BaseEstimator):
 
         with_graph = [point for point in points if point.params.use_graph]
         self.graph_ = fold.graph((with_graph or points)[0].params)
+        self._given_graph = fold.options.graph
         members: dict[int, set[int]] = {}
         for params, fits, k in points:
             graph = union(fold.graph(params))

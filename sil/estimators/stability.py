@@ -1,6 +1,6 @@
 """Stability selection: how often each feature is selected on halves of the samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from sil._utils.arguments import check_count, check_numbers
 from sil._utils.arrays import Indices
 from sil._utils.names import listed
 from sil._utils.threads import count_threads, map_in_order
+from sil.datasets.outcomes import describe_classes
 from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.diagnostics import warn_unconverged
 from sil.estimators.validation import check_groups
@@ -35,12 +36,18 @@ class Stability:
         The share of halves that select a feature in any dataset, or the block centred on it.
     threshold : float
     n_pairs : int
+    n_varying : float or None
+        The number of features that vary in a half, on average. A constant one cannot be selected.
+    classes : sequence
+        A classifier's `classes_`; otherwise empty.
     """
 
     frequencies: pd.Series
     neighbourhood_frequencies: pd.Series
     threshold: float
     n_pairs: int
+    n_varying: float | None = None
+    classes: Sequence[Any] = ()
 
     @property
     def selected(self) -> pd.Series:
@@ -52,14 +59,14 @@ class Stability:
     def error_bound(self) -> float:
         """At most so many of `selected` are false, on average: ``q² / ((2 threshold − 1) p)``.
 
-        Here a half selects q of the p features on average. The bound (Meinshausen and Bühlmann,
-        2010; Shah and Samworth, 2013) counts the features that a half selects with a chance of at
-        most q / p. All features without an effect are such if they are equally likely to be
-        selected and the model does no worse than guessing. A feature whose neighbour has an effect
-        is not: it comes in with that neighbourhood. Sample groups must be independent, and the
-        tuning values are taken as given.
+        Here a half selects q of the p features that vary in it, on average. The bound (Meinshausen
+        and Bühlmann, 2010; Shah and Samworth, 2013) counts the features that a half selects with a
+        chance of at most q / p. All features without an effect are such if they are equally likely
+        to be selected and the model does no worse than guessing. A feature whose neighbour has an
+        effect is not: it comes in with that neighbourhood. Sample groups must be independent, and
+        the tuning values are taken as given.
         """
-        q, p = self.frequencies.sum(), len(self.frequencies)
+        q, p = self.frequencies.sum(), self.n_varying or len(self.frequencies)
         return float(q**2 / ((2 * self.threshold - 1) * p))
 
     def summary(self) -> str:
@@ -72,9 +79,11 @@ class Stability:
             f"selects {self.frequencies.sum():,.1f} on average, so at most {self.error_bound:,.2f} "
             "are expected to be false, apart from neighbours and close correlates of true features."
         )
+        if self.n_varying and (constant := round(len(self.frequencies) - self.n_varying)):
+            text += f" The bound leaves out the {constant:,} features that are constant in a half."
         if self.error_bound > len(names) / 2 > 0:
             text += " For a bound that says more, set or lower max_features (--max-features)."
-        return text
+        return f"{text} {describe_classes(self.classes)}" if self.classes else text
 
 
 def stability_selection(
@@ -119,6 +128,7 @@ def stability_selection(
     (threshold,) = check_numbers("threshold", [threshold], above=0.5, at_most=1)
     if max_features is not None:
         check_count("max_features", max_features)
+    classes = getattr(model, "classes_", None)
     if isinstance(model, BaseSILCV):
         if not hasattr(model, "coef_"):
             model = clone(model).fit(X, y, dataset, groups, sample_weight=sample_weight)
@@ -137,16 +147,18 @@ def stability_selection(
         for _ in range(n_pairs):
             yield from (half for half, _ in stratified_folds(rows, 2, group_codes, rng))
 
-    def fit_half(half: Indices) -> PathPoint:
+    def fit_half(half: Indices) -> tuple[PathPoint, int]:
         fold, params = fixed._prepare(rows.take(half), options)
-        return _fit_within(fold, params, fixed.lam, max_features)
+        n_varying = np.count_nonzero(fold.spreads.any(axis=0))
+        return _fit_within(fold, params, fixed.lam, max_features), int(n_varying)
 
-    features, neighbourhoods, converged = [], [], []
+    features, neighbourhoods, converged, varying = [], [], [], []
     with threadpool_limits(1, "blas"):
-        for point in map_in_order(fit_half, halves(), count_threads(n_jobs)):
+        for point, n_varying in map_in_order(fit_half, halves(), count_threads(n_jobs)):
             features.append(point.fits.coef[0].any(axis=0))
             neighbourhoods.append(point.fits.group_norms[0] > 0)
             converged.append(point.converged)
+            varying.append(n_varying)
     warn_unconverged(converged.count(False), len(converged), fixed.max_iter)
     index = pd.Index(fixed.features_, name="feature", tupleize_cols=False)
     return Stability(
@@ -154,6 +166,8 @@ def stability_selection(
         pd.Series(np.mean(neighbourhoods, axis=0), index, name="frequency"),
         threshold,
         n_pairs,
+        float(np.mean(varying)),
+        np.asarray(getattr(fixed, "classes_", ()) if classes is None else classes).tolist(),
     )
 
 

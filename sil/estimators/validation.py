@@ -1,7 +1,7 @@
 """Checks of what users pass to an estimator: X, y, weights, dataset labels and sample groups."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,42 +9,42 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn import get_config
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
 from sil._utils.arrays import Floats, Indices, as_floats, unmasked
-from sil._utils.names import distinct_names, listed, quoted
+from sil._utils.names import as_text, distinct_names, listed, quoted
+from sil.datasets.frames import as_pandas, find_columns, is_unnamed
 from sil.datasets.missing import fill_missing, has_missing
 
 _AS_FLOATS = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
 
 
 def check_predictors(
-    model: BaseEstimator, X: Any, covariates: Sequence[int] = (), *, reset: bool, name: str = "X"
+    model: Any, X: Any, covariates: Sequence[int] = (), *, reset: bool, name: str = "X"
 ) -> tuple[Floats, pd.DataFrame]:
     """Return the features in float64, and the `covariates`, by position, as they are given.
 
     The columns of X are recorded on the model (`reset`) or matched with its record.
     """
+    X = as_pandas(X)
     if isinstance(X, pd.DataFrame):
         distinct_names(X.columns, f"column names of {name}")
-        fitted = [] if reset else list(getattr(model, "feature_names_in_", []))
-        if fitted and pd.Index(fitted).isin(X.columns).all():
-            X = X[fitted]
+        X = X if reset else _in_fitted_order(X, model._columns, name)
     elif sparse.issparse(X):
         X = X.toarray()
     set_apart = pd.DataFrame()
     if covariates:
         if not reset:
-            validate_data(model, X, reset=False, skip_check_array=True)
+            validate_data(model, _for_sklearn(model, X, reset), reset=False, skip_check_array=True)
         frame = pd.DataFrame(unmasked(X), copy=True)
         set_apart = frame.iloc[:, list(covariates)]
-        frame[list(set_apart.columns)] = 0.0
+        for j in covariates:
+            frame.isetitem(j, np.zeros(len(frame)))
         X = frame if isinstance(X, pd.DataFrame) else frame.to_numpy()
     if isinstance(X, pd.DataFrame):
         _require_numbers(X, name)
-    values = validate_data(model, unmasked(X), reset=reset, **_AS_FLOATS)
-    if getattr(model, "missing", "error") == "error":
+    values = validate_data(model, _for_sklearn(model, X, reset), reset=reset, **_AS_FLOATS)
+    if model.missing == "error":
         advice = '. For missing values, set missing="unmeasured" or "impute"'
         _require_finite(values, X, name, advice if has_missing(values) else "")
     else:
@@ -62,7 +62,10 @@ def find_covariates(X: Any, covariates: Any) -> list[int]:
     if not len(given):
         return []
     width = np.shape(X)[-1]
-    places = {j: j for j in range(width)} | {n: j for j, n in enumerate(getattr(X, "columns", []))}
+    places: dict[Any, int] = {j: j for j in range(width)}
+    names = {name: j for j, name in enumerate(getattr(X, "columns", []))}
+    texts = {as_text(name): j for name, j in names.items()}
+    places = {c: texts[as_text(c)] for c in given if as_text(c) in texts} | places | names
     if absent := [column for column in given if column not in places or isinstance(column, bool)]:
         named = "" if hasattr(X, "columns") else "; names need X to be a data frame"
         raise ValueError(f"covariates: X has no column {listed(absent)}{named}")
@@ -101,8 +104,10 @@ def weights_by_column(weights: Any, names: list[Any] | None) -> Any:
         if names is None:
             raise ValueError("weights by name, as a dict or Series, need X to be a data frame")
         weights = pd.Series(list(weights.values()), list(weights))
-    labelled = isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex)
-    if not labelled or names is None:
+    if not isinstance(weights, pd.Series) or names is None:
+        return weights
+    index = weights.index
+    if isinstance(index, pd.RangeIndex) and not set(map(as_text, names)) <= set(map(str, index)):
         return weights
     by_name = dict(zip(distinct_names(weights.index, "weights' labels"), weights, strict=True))
     texts = distinct_names(names, "feature names")
@@ -180,6 +185,40 @@ def find_datasets(dataset: Any, known: NDArray[Any], n_rows: int, name: str = "d
             f"unknown dataset {listed(unknown)}: the model was fitted on {listed(known)}{advice}"
         )
     return np.array([position[label] for label in labels.tolist()])[codes]
+
+
+def _in_fitted_order(X: pd.DataFrame, fitted: Sequence[Any], name: str) -> pd.DataFrame:
+    """Return the columns that have the `fitted` names, or X as it is where names cannot decide."""
+    if is_unnamed(fitted) and is_unnamed(X.columns):
+        return X
+    places = find_columns(X, fitted)
+    if len(places) == len(fitted):
+        return X.iloc[:, list(places.values())]
+    ours, theirs = _all_strings(fitted), _all_strings(X.columns)
+    # scikit-learn refuses other strings, and warns if only one side has strings.
+    if is_unnamed(fitted) or (ours and theirs) or (ours != theirs and not places):
+        return X
+    if is_unnamed(X.columns):
+        warnings.warn(f"{name} has no column names, so they are matched by position", stacklevel=6)
+        return X
+    absent = [column for column in fitted if as_text(column) not in places]
+    raise ValueError(
+        f"{name} lacks the columns {listed(absent)}; a frame's columns are matched by their names"
+    )
+
+
+def _for_sklearn(model: Any, X: Any, reset: bool) -> Any:
+    """Return X with the names that scikit-learn expects, which are all strings or else none."""
+    if not isinstance(X, pd.DataFrame):
+        return unmasked(X)
+    positions = range(X.shape[1])
+    if not reset and list(map(as_text, X.columns)) == list(map(as_text, model._columns)):
+        return X.set_axis(getattr(model, "feature_names_in_", positions), axis=1)
+    return X if _all_strings(X.columns) else X.set_axis(positions, axis=1)
+
+
+def _all_strings(names: Iterable[Any]) -> bool:
+    return all(isinstance(name, str) for name in names)
 
 
 def _require_numbers(X: pd.DataFrame, name: str) -> None:

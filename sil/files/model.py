@@ -14,7 +14,9 @@ from jsonschema import Draft202012Validator
 from sil import __version__
 from sil._utils.arrays import Floats, Indices
 from sil._utils.names import listed
+from sil._utils.writing import write_file
 from sil.datasets.covariates import Coding
+from sil.datasets.frames import as_pandas, find_columns
 from sil.estimators.predictor import Baseline, LinearPredictor, Shared
 from sil.files.messages import AnyPath, FileError
 from sil.files.text import decode, read_bytes
@@ -96,8 +98,8 @@ class Model:
         """
         codes, covariates = self._codes(dataset), None
         if self.adjustment:
-            covariates = self.adjustment.coding.encode(X[list(self.covariates)], dataset)
-        values = X[self.features].to_numpy(dtype=np.float64)
+            covariates = self.adjustment.coding.encode(_named(X, list(self.covariates)), dataset)
+        values = _named(X, self.features).to_numpy(dtype=np.float64)
         return self._predictor().predict(values, codes, covariates, impute=impute)
 
     def survival(self, risk: Floats, dataset: Sequence[str], times: Sequence[float]) -> Floats:
@@ -106,7 +108,7 @@ class Model:
 
     def predict_unseen(self, X: pd.DataFrame, dataset: Sequence[str]) -> Floats:
         """Predict rows of datasets that the fit never saw, each relative to its mean outcome."""
-        values, labels = X[self.features].to_numpy(dtype=np.float64), np.array(dataset)
+        values, labels = _named(X, self.features).to_numpy(dtype=np.float64), np.array(dataset)
         predicted = np.empty(len(values))
         for label in dict.fromkeys(dataset):
             rows = labels == label
@@ -135,7 +137,9 @@ class Model:
             content["preparation"] = self.preparation._asdict()
             content["covariates"] = dict(self.covariates)
             content["covariate_effects"] = self.adjustment.coef.tolist() if self.adjustment else []
-        Path(path).write_text(json.dumps(content, indent=1, allow_nan=False) + "\n")
+        if self.adjustment and self.adjustment.coding.absent:
+            content["absent_levels"] = self.adjustment.coding.absent
+        write_file(Path(path), json.dumps(content, indent=1, allow_nan=False) + "\n")
 
     @classmethod
     def load(cls, path: AnyPath) -> Self:
@@ -165,6 +169,15 @@ class Model:
                 f"unknown dataset {listed(unknown)}: the model was fitted on {listed(position)}"
             )
         return np.array([position[label] for label in dataset], dtype=np.intp)
+
+
+def _named(X: Any, names: Sequence[str]) -> pd.DataFrame:
+    """Return the columns of these names, of whatever type the frame's own names are."""
+    frame = as_pandas(X)
+    places = find_columns(frame, names)
+    if absent := [name for name in names if name not in places]:
+        raise KeyError(f"X lacks the columns {listed(absent)}")
+    return frame.iloc[:, list(places.values())]
 
 
 def _read_checked(path: AnyPath) -> dict[str, Any]:
@@ -225,7 +238,7 @@ def _format_2(content: Mapping[str, Any]) -> dict[str, Any]:
         steps = _table("baselines", rows, 2, len(rows[0]) if rows else 0)
         _require("baselines", bool((np.diff(steps) >= 0).all()))
         baselines.append(Baseline(*steps))
-    coding = Coding(content["covariates"])
+    coding = Coding(content["covariates"], list(map(tuple, content.get("absent_levels", ()))))
     n_rows = M if coding.levels else 0
     effects = _table("covariate_effects", content["covariate_effects"], n_rows, len(coding.names))
     return {

@@ -30,6 +30,9 @@ then:
     baselines: {type: array, items: *table} # for each dataset, its times and log cumulative hazards
     covariates: {type: object, additionalProperties: {anyOf: [{type: "null"}, *names]}} # levels
     covariate_effects: *table
+    absent_levels: # each a dataset, a covariate and a level
+      type: array
+      items: {type: array, items: {type: string}, minItems: 3, maxItems: 3}
     preparation:
       type: object
       required: [log_cpm, names]

@@ -10,7 +10,7 @@ from typing import TextIO
 
 import pandas as pd
 
-from sil._utils.writing import csv_text, write_file
+from sil._utils.writing import csv_text, write_file, writing_to
 from sil.files.messages import AnyPath, FileError
 
 
@@ -18,7 +18,7 @@ def write_csv(frame: pd.DataFrame, path: AnyPath | TextIO) -> None:
     """Write a frame, without its index, in UTF-8, with no cell that reads as a formula."""
     text = csv_text(frame)
     if not isinstance(path, str | PathLike):
-        path.write(text)
+        _write_to_stream(text, path)
         return
     # Excel takes a file for the local code page unless it starts with a byte-order mark.
     write_file(Path(path).expanduser(), text if text.isascii() else f"\ufeff{text}")
@@ -40,12 +40,25 @@ def staged(folder: AnyPath) -> Iterator[Path]:
         raise FileError(folder, cause) from None
     try:
         (scratch / "new").mkdir()
-        yield scratch / "new"
-        _publish(scratch, folder)
+        with writing_to(folder, scratch / "new"), writing_to(folder, scratch / "old"):
+            yield scratch / "new"
+            _publish(scratch, folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
         if is_new and not any(folder.iterdir()):
             folder.rmdir()
+
+
+def _write_to_stream(text: str, stream: TextIO) -> None:
+    with writing_to(getattr(stream, "name", "the output")):
+        try:
+            text.encode(getattr(stream, "encoding", None) or "utf-8")
+        except UnicodeEncodeError:  # an escape in its place would change a sample's name
+            stream.flush()
+            stream.buffer.write(text.encode())
+        else:
+            stream.write(text)
+        stream.flush()
 
 
 def _publish(scratch: Path, folder: Path) -> None:

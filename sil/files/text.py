@@ -14,12 +14,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sil._utils.names import listed
+import numpy as np
+
+from sil._utils.names import from_locale, listed
 from sil.files.messages import AnyPath, FileError, note
 
 MAX_BYTES = 2 * 1024**3
+MAX_EMPTY_LINES = 2_000_000  # a spreadsheet may write all of its 1,048,576 rows
 ZIP_SIGNATURE = b"PK\x03\x04"  # which an .xlsx workbook has too
 
+_FILLERS = b' \t\v\f,;|"#'  # a line of these alone holds nothing
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
@@ -88,12 +92,31 @@ def decode(path: AnyPath, raw: bytes, encoding: str | None = None) -> str:
     text = _normalised(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.removesuffix("\x1a")  # DOS's end of file
+    return _within_empty_line_limit(path, text.removesuffix("\x1a"))  # DOS's end of file
 
 
 def normal_name(name: str) -> str:
     """Return a name as it would stand in a cell that the readers have read."""
-    return _normalised(name).strip()
+    return _normalised(from_locale(name)).strip()
+
+
+def _within_empty_line_limit(path: AnyPath, text: str) -> str:
+    """Refuse text that is mostly empty lines, of which a tiny archive can hold a billion.
+
+    Those at the end are dropped, which changes no line's number.
+    """
+    if text.count("\n") <= MAX_EMPTY_LINES:
+        return text
+    text = text.rstrip("\n") + "\n"
+    n_lines = n_filled = 0
+    for start in range(0, len(text), 2**24):
+        block = text[start : start + 2**24].encode().translate(None, _FILLERS)
+        ends = np.frombuffer(block, np.uint8) == ord("\n")
+        n_lines += int(np.count_nonzero(ends))
+        n_filled += int(np.count_nonzero(ends[1:] & ~ends[:-1]))
+    if n_lines - n_filled > max(MAX_EMPTY_LINES, 2 * n_filled):
+        raise FileError(path, f"has more than the limit of {MAX_EMPTY_LINES:,} empty lines")
+    return text
 
 
 def _normalised(text: str) -> str:

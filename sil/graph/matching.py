@@ -12,6 +12,7 @@ from scipy import sparse
 
 from sil._utils.arrays import Indices, unmasked
 from sil._utils.names import as_text, distinct_names, is_whole, listed
+from sil.datasets.frames import as_pandas
 from sil.graph.adjacency import checked_edges, undirected, union
 
 _FORMS = (
@@ -163,6 +164,9 @@ def _nodes_and_edges(graph: Any, p: int) -> tuple[list[Any], Indices]:
         return [], _matrix_edges(graph, p)
     if _is_networkx(graph):
         return _index_pairs(list(graph.edges()), graph.nodes)
+    # Those are polars' names for columns that have none.
+    if (frame := as_pandas(graph)) is not graph and "column_0" not in frame:
+        graph = frame
     if isinstance(graph, str | bytes) or not isinstance(graph, Iterable):
         raise ValueError(f"{_FORMS}; got {graph!r}. Read a file first, for example with pandas")
     if isinstance(graph, pd.DataFrame) and _is_labelled(graph):

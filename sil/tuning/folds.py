@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sil._utils.arrays import Indices, Mask
+from sil._utils.arrays import Floats, Indices, Mask
 from sil.datasets.datasets import StackedRows
+from sil.losses import Loss
 
 Fold = tuple[Indices, Indices]  # the training rows and the held-out ones
 
@@ -55,10 +56,11 @@ def make_folds(
     try:
         splits = _splits(codes, cv, groups, random_state, events)
         folds = [(rows[train], rows[test]) for train, test in splits if len(test)]
-    except IndexError as error:
-        raise ValueError(f"cv does not fit the {len(rows):,} rows: {error}") from None
+    except (IndexError, KeyError, TypeError, ValueError) as error:  # whatever a user's cv raises
+        cause = str(error).rstrip(".")
+        raise ValueError(f"cv does not fit the {len(rows):,} rows: {cause}; {_FORMS}") from None
     if not folds:
-        message = "cv gave no fold with held-out rows"
+        message = f"cv gave no fold with held-out rows; {_FORMS}"
         if isinstance(cv, Iterator):
             message += ". A generator can be used only once: pass list(folds)"
         raise ValueError(message)
@@ -71,7 +73,7 @@ def make_folds(
     for fold, (train, _) in enumerate(folds):
         if absent := np.setdiff1d(codes, codes[train]).tolist():
             label = labels[absent[0]]
-            raise ValueError(f"fold {fold} leaves dataset {label!r} no rows to train on")
+            raise ValueError(f"fold {fold} leaves dataset {label!r} no rows to train on; {_FORMS}")
     return folds
 
 
@@ -82,17 +84,25 @@ def stratified_folds(
     events = rows.loss.events(rows.y) if rows.loss.events else None
     folds = make_folds(rows.codes, rows.labels, cv, groups, random_state, events)
     for number, (train, _) in enumerate(folds):
+        if absent := np.setdiff1d(rows.codes, rows.codes[rows.weighted(train)]).tolist():
+            raise ValueError(
+                f"sample_weight is zero in every row of dataset {rows.labels[absent[0]]!r} that "
+                f"fold {number} trains on"
+            )
         where = f" in the training rows of fold {number}; it has too few to be split so"
         rows.check_outcomes(train, where)
     return folds
 
 
 def check_held_out(rows: StackedRows, held_out: Sequence[Indices]) -> None:
-    """Name the datasets whose held-out rows lack a class or an event, where that matters."""
+    """Name the datasets whose held-out rows lack a class or an event, or cannot be scored."""
+    tests = [rows.weighted(test) for test in held_out]
+    if not any(map(len, tests)):
+        raise ValueError("sample_weight is zero in every held-out row, so no fit can be scored")
     reasons = {}  # by dataset and fold; empty where the rows can be scored
     for m, label in enumerate(rows.labels):
-        outcomes = [rows.y[test[rows.codes[test] == m]] for test in held_out]
-        reasons[label] = [rows.loss.check(y) for y in outcomes if len(y) > 1]
+        outcomes = [rows.y[test[rows.codes[test] == m]] for test in tests]
+        reasons[label] = [_why_uninformative(rows.loss, y) for y in outcomes if len(y)]
     if rows.loss.order and all(map(all, reasons.values())):
         raise ValueError(
             "no fold holds out an event beside another row of its dataset, so the partial "
@@ -100,11 +110,24 @@ def check_held_out(rows: StackedRows, held_out: Sequence[Indices]) -> None:
         )
     for label, by_fold in reasons.items():
         if found := list(filter(None, by_fold)):
+            worth = "little about the tuning values"
+            if rows.loss.order and all(by_fold):
+                worth = "nothing about the tuning values; use fewer folds"
             warnings.warn(
-                f"dataset {label!r} {found[0]} among the held-out rows of {len(found)} of "
-                f"{len(held_out)} folds, so it says little about the tuning values",
+                f"dataset {label!r} {' or '.join(dict.fromkeys(found))} among the held-out rows of "
+                f"{len(found)} of {len(held_out)} folds, so it says {worth}",
                 stacklevel=4,
             )
+
+
+def _why_uninformative(loss: Loss, y: Floats) -> str:
+    """Say what one dataset's held-out rows lack, after "dataset 'a' ...", or return nothing."""
+    if not loss.is_survival:
+        return loss.check(y) if len(y) > 1 else ""
+    if reason := loss.check(y):
+        return reason
+    n_at_risk = np.count_nonzero(y[:, 0] >= y[y[:, 1] == 1, 0].min())
+    return "" if n_at_risk > 1 else "has no second row at risk at an event"
 
 
 def _splits(
@@ -126,16 +149,20 @@ def _splits(
             return StratifiedKFold(cv, shuffle=True, random_state=rng).split(rows, codes)
         # Dealt in turn, which evens out the datasets as well as their strata.
         cv = np.lexsort((rng.permutation(rows), strata)).argsort() % cv
-    if cv is None or (hasattr(cv, "split") and not isinstance(cv, str)):
+    if cv is None or (hasattr(cv, "split") and not isinstance(cv, str | type)):
         return check_cv(cv).split(rows, strata, groups)
     if isinstance(cv, str) or not isinstance(cv, Iterable):
-        raise ValueError(f"{_FORMS}; got {cv!r}")
+        raise ValueError(f"got {cv!r}")
     items = list(cv)
     if not any(map(np.isscalar, items)):
+        if not all(len(item) == 2 and all(np.ndim(side) == 1 for side in item) for item in items):
+            raise ValueError("its items are not pairs of training and held-out rows")
         return items
     numbers = np.array(items)
-    if numbers.shape != rows.shape or numbers.dtype.kind not in "iuf" or np.isnan(numbers).any():
-        raise ValueError(f"{_FORMS}; got {len(items):,} values for {len(rows):,} rows")
+    if numbers.shape != rows.shape:
+        raise ValueError(f"got {len(items):,} values for {len(rows):,} rows")
+    if numbers.dtype.kind not in "iuf" or np.isnan(numbers).any():
+        raise ValueError("some of its values are missing, or are no numbers")
     return [(rows[numbers != k], rows[numbers == k]) for k in np.unique(numbers) if k != -1]
 
 
@@ -157,7 +184,7 @@ def _check_sizes(
     codes: Indices, labels: Sequence[Any], n_folds: int, groups: Indices | None
 ) -> None:
     if n_folds < 2:
-        raise ValueError(f"cv must be at least 2 folds, not {n_folds}")
+        raise ValueError(f"cv must be at least 2 folds, not {n_folds}; {_FORMS}")
     units, unit = (np.arange(len(codes)), "sample") if groups is None else (groups, "sample group")
     for m, label in enumerate(labels):
         size = len(np.unique(units[codes == m]))

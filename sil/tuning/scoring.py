@@ -47,9 +47,12 @@ class Scores(NamedTuple):
         return self.by_dataset()[self.counts.any(axis=(0, 2))].mean(axis=0)
 
     def standard_error(self) -> Floats:
-        """Return the error's spread between folds, over the root of their number; NaN for one."""
-        n_folds, _, n_candidates = self.sums.shape
-        if n_folds == 1:
-            return np.full(n_candidates, np.nan)
-        errors = [Scores(self.sums[[f]], self.counts[[f]]).error() for f in range(n_folds)]
-        return np.std(errors, axis=0, ddof=1) / np.sqrt(n_folds)
+        """Return the error's spread between folds, over the root of their number; NaN for one.
+
+        A fold whose held-out rows all have the weight 0 does not count.
+        """
+        folds = np.flatnonzero(self.counts.any(axis=(1, 2)))
+        if len(folds) < 2:
+            return np.full(self.sums.shape[2], np.nan)
+        errors = [Scores(self.sums[[f]], self.counts[[f]]).error() for f in folds]
+        return np.std(errors, axis=0, ddof=1) / np.sqrt(len(folds))

@@ -1,7 +1,9 @@
 """Classes, survival times, covariates and stability from the command line, and their models."""
 
+import io
 import json
 import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +68,7 @@ def test_text_classes_with_covariates_stability_and_pictures(capsys):
 
     # A fit of another kind leaves nothing of this one behind.
     assert run(f"{COX} --ties breslow") == 0
-    assert {p.name for p in Path("fit").glob("s*")} == {"subnetwork.png", "survival.png"}
+    assert {p.stem for p in Path("fit").glob("s*")} == {"subnetwork", "survival"}
 
 
 def test_the_other_class_turns_the_signs():
@@ -138,3 +140,17 @@ def test_a_sheet_saved_another_way_gives_the_same_fit():
     other.to_csv("data.csv", index=False, sep=";", decimal=",")
     assert run(COX) == 0
     assert_allclose(predictions().prediction, expected)
+
+
+def test_names_survive_an_ascii_locale(monkeypatch):
+    DATA.replace({"cohort": {DATA.cohort[0]: "Łódź"}, "status": {"case": "fäll"}}).to_csv(
+        "data.csv", index=False
+    )
+    stdout = io.TextIOWrapper(io.BytesIO(), "ascii")
+    monkeypatch.setattr(sys, "stdout", stdout)
+    positive = "fäll".encode().decode("ascii", "surrogateescape")  # as Python then reads arguments
+    assert (
+        run(f"{BINARY.replace('fit', 'check', 1).replace('--out fit', '')} --positive {positive}")
+        == 0
+    )
+    assert all(name in stdout.buffer.getvalue().decode() for name in ("Łódź", "fäll"))

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.model_selection import KFold, PredefinedSplit, cross_val_predict
+from sklearn.model_selection import GroupKFold, KFold, PredefinedSplit, cross_val_predict
 
-from sil import Datasets, SILRegressor, SILRegressorCV, fit_grid
+from sil import Datasets, SILCoxCV, SILRegressor, SILRegressorCV, fit_grid, stability_selection
 
 pytestmark = pytest.mark.filterwarnings("error")
 FOLD = np.arange(100) % 4
@@ -81,6 +81,67 @@ def test_a_fold_number_for_each_row(cohorts):
 def test_folds_that_cannot_be_meant_are_refused(cohorts, cv, message):
     with pytest.raises(ValueError, match=message):
         errors(cv, cohorts)
+
+
+@pytest.mark.parametrize(
+    "cv",
+    [
+        *(1, True, 2.5, KFold, KFold(500), GroupKFold(), [], {"a": 1}, [None], [(0, 1), (2, 3)]),
+        *([np.arange(50), np.arange(50, 100)], [([0.5], [1.5])], FOLD[:, None], FOLD * 0, FOLD > 0),
+    ],
+    ids=lambda cv: str(cv)[:20],
+)
+def test_any_unusable_cv_is_told_what_cv_takes(cohorts, cv):
+    with pytest.raises(ValueError, match="cv must be a number of folds, a scikit-learn splitter"):
+        errors(cv, cohorts)
+
+
+def test_a_fold_of_weight_zero_does_not_count(cohorts):
+    X, y, dataset, kept = cohorts.X, cohorts.y, cohorts.dataset, FOLD > 0
+    found = search(FOLD).fit(X, y, dataset, sample_weight=np.where(kept, 1, 0)).cv_results_
+    expected = search(FOLD[kept]).fit(X[kept], y[kept], dataset[kept]).cv_results_
+    for column in "mse", "mse_se":
+        assert_allclose(found[column], expected[column], rtol=1e-3)
+    with pytest.raises(ValueError, match="sample_weight is zero in every held-out row"):
+        errors(np.where(kept, -1, 0), cohorts, sample_weight=np.where(kept, 1, 0))
+    with pytest.raises(ValueError, match=r"sample_weight is zero .* that fold 0 trains on"):
+        errors(FOLD, cohorts, sample_weight=np.where(kept, 0, 1))
+
+
+@pytest.mark.parametrize("size", [4, 8], ids=["one row a fold", "an event after a censored row"])
+def test_a_dataset_that_cox_folds_cannot_score_is_named(cohorts, size):
+    rows = np.arange(100)
+    y = np.column_stack([np.where(rows < 8, rows, rows % 9), rows >= size - 4])
+    with pytest.warns(UserWarning, match="'pilot' has no second row .* 4 of 4 folds.*nothing"):
+        model = SILCoxCV(cv=FOLD, lams=[1], ridge=0)
+        model.fit(cohorts.X, y, np.where(rows < size, "pilot", "large"))
+
+
+def test_features_that_cannot_be_selected_leave_the_error_bound_alone(cohorts):
+    model = SILRegressor(weights="uniform")
+    padded = np.hstack(
+        [
+            cohorts.X,
+            np.zeros((100, 20)),
+            np.eye(3)[np.unique(cohorts.dataset, return_inverse=True)[1]],
+        ]
+    )
+    plain, found = (
+        stability_selection(model, X, cohorts.y, cohorts.dataset, n_pairs=2)
+        for X in (cohorts.X, padded)
+    )
+    assert found.error_bound == pytest.approx(plain.frequencies.sum() ** 2 / (0.5 * 12))
+    assert "leaves out the 23 features that are constant" in found.summary()
+
+
+def test_mostly_missing_features_are_named(cohorts):
+    X, west = cohorts.frame, cohorts.dataset == "west"
+    X = X.assign(g1=X.g1.mask(west), g2=X.g2.mask(FOLD == 0))
+    model = SILRegressor(missing="impute").fit(X, cohorts.y, cohorts.dataset)
+    with pytest.warns(UserWarning, match="over half of a dataset's rows: 'g3'\\."):
+        model.fit(X.assign(g3=X.g3.mask(west & (FOLD > 0))), cohorts.y, cohorts.dataset)
+    with pytest.warns(UserWarning, match="missing in every row, so unused: 'g3'"):
+        model.fit(X.assign(g3=np.nan), cohorts.y, cohorts.dataset)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,9 @@
 """Writers and the saved model."""
 
+import errno
+import io
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +67,30 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, save, monkey
         for name in "abc":
             (scratch / name).write_text("new")
     assert contents(tmp_path) == {"a": "old", "c": "old"}
+
+
+def test_a_full_disk_names_the_users_path(tmp_path, save, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    save("old", "a.csv")
+    monkeypatch.setattr(os, "fsync", full)
+    for write, named in [
+        (lambda _: write_csv(pd.DataFrame(), tmp_path / "a.csv"), tmp_path / "a.csv"),
+        (lambda scratch: write_csv(pd.DataFrame(), scratch / "a.csv"), tmp_path / "a.csv"),
+        (full, tmp_path),  # as a library does that saves a figure
+    ]:
+        with pytest.raises(OSError, match="No space") as caught, staged(tmp_path) as scratch:
+            write(scratch)
+        assert str(caught.value).endswith(repr(str(named)))
+        assert contents(tmp_path) == {"a.csv": "old"}
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_stream_that_cannot_write_a_name_gets_utf_8(encoding):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, errors="backslashreplace")
+    write_csv(pd.DataFrame({"id": ["Łódź"]}), stream)
+    assert stream.buffer.getvalue().decode().split() == ["id", "Łódź"]
 
 
 def test_format_1_predicts_and_is_saved_unchanged(save, tmp_path):
