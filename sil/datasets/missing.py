@@ -38,13 +38,13 @@ def missing_warnings(X: Floats, features: Sequence[Any], datasets: ArrayLike) ->
     labels = np.asarray(datasets)
     shares = np.array([np.isnan(X[labels == label]).mean(axis=0) for label in np.unique(labels)])
     is_scarce = (shares > 0.5) & (shares < 1)
-    if scarce := [features[j] for j in np.flatnonzero(is_scarce.any(axis=0))]:
+    if scarce := [features[j] for j in np.flatnonzero(is_scarce.any(axis=0)).tolist()]:
         yield (
             f"{len(scarce):,} feature(s) are missing in over half of a dataset's rows: "
             f"{listed(scarce)}. Means fill the rest, so their effects rest on a few values; leave "
             "them out (--max-missing)"
         )
-    if empty := [features[j] for j in np.flatnonzero((shares == 1).all(axis=0))]:
+    if empty := [features[j] for j in np.flatnonzero((shares == 1).all(axis=0)).tolist()]:
         yield f"{len(empty):,} feature(s) are missing in every row, so unused: {listed(empty)}"
 
 
