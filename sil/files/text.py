@@ -23,7 +23,7 @@ MAX_BYTES = 2 * 1024**3
 MAX_EMPTY_LINES = 2_000_000  # a spreadsheet may write all of its 1,048,576 rows
 ZIP_SIGNATURE = b"PK\x03\x04"  # which an .xlsx workbook has too
 
-_FILLERS = b' \t\v\f,;|"#'  # a line of these alone holds nothing
+_FILLERS = b' \t\v\f,;|"'  # a line of these alone holds nothing
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY": bz2.open,
@@ -101,21 +101,23 @@ def normal_name(name: str) -> str:
 
 
 def _within_empty_line_limit(path: AnyPath, text: str) -> str:
-    """Refuse text that is mostly empty lines, of which a tiny archive can hold a billion.
+    """Refuse text that is mostly empty lines or comments: a tiny archive can hold a billion.
 
-    Those at the end are dropped, which changes no line's number.
+    Empty lines at the end are dropped, which changes no line's number.
     """
     if text.count("\n") <= MAX_EMPTY_LINES:
         return text
     text = text.rstrip("\n") + "\n"
     n_lines = n_filled = 0
     for start in range(0, len(text), 2**24):
-        block = text[start : start + 2**24].encode().translate(None, _FILLERS)
-        ends = np.frombuffer(block, np.uint8) == ord("\n")
+        stripped = text[start : start + 2**24].encode().translate(None, _FILLERS)
+        block = np.frombuffer(stripped, np.uint8)
+        ends = block == ord("\n")
         n_lines += int(np.count_nonzero(ends))
-        n_filled += int(np.count_nonzero(ends[1:] & ~ends[:-1]))
+        n_filled += int(np.count_nonzero(ends[:-1] & ~ends[1:] & (block[1:] != ord("#"))))
     if n_lines - n_filled > max(MAX_EMPTY_LINES, 2 * n_filled):
-        raise FileError(path, f"has more than the limit of {MAX_EMPTY_LINES:,} empty lines")
+        cause = f"has more than the limit of {MAX_EMPTY_LINES:,} empty lines and comments"
+        raise FileError(path, cause)
     return text
 
 

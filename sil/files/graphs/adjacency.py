@@ -7,6 +7,7 @@ import numpy as np
 
 from sil._utils.names import listed, repeated
 from sil.files.graphs import GraphOptions
+from sil.files.graphs.expansion import check_pair_count
 from sil.files.messages import FileError, note
 from sil.files.tables.names import folded
 from sil.files.tables.numbers import MISSING, TRUTH_VALUES, NumberParser, could_be_score, is_number
@@ -56,15 +57,18 @@ def adjacency_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[
 
     parser = NumberParser(table.path, table.delimiter, entries(), options.decimal)
     min_score = -np.inf if options.min_score is None else options.min_score
-    n_missing = 0
-    for name, (line, cells) in zip(rows, entries(), strict=True):
+    n_missing, n_pairs, neighbours = 0, 0, []
+    for line, cells in entries():
         values = parser.convert(cells)
         for j in np.flatnonzero(np.isnan(values)):
             if cells[j] != "nan":
                 cause = f"column {columns[j]!r} {parser.why_invalid(cells[j])}"
                 raise FileError(table.path, cause, line)
             n_missing += 1
-        joined = (values != 0) & (values >= min_score)
-        yield from ((name, columns[j]) for j in np.flatnonzero(joined))
+        neighbours.append(np.flatnonzero((values != 0) & (values >= min_score)))
+        n_pairs += len(neighbours[-1])
+        check_pair_count(table.path, n_pairs - len(rows))  # less the diagonal
+    for name, joined in zip(rows, neighbours, strict=True):
+        yield from ((name, columns[j]) for j in joined.tolist())
     missing = f"; {n_missing:,} empty or missing entries are no edge" if n_missing else ""
     note(table.path, f"read as an adjacency table{missing}")

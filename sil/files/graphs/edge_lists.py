@@ -1,4 +1,4 @@
-"""Edges from a table with a row for each: whether it has a header, and which columns count."""
+"""Edges from a table with a row for each, and their scores."""
 
 import re
 from collections.abc import Iterator, Sequence, Set
@@ -8,47 +8,38 @@ import numpy as np
 import pandas as pd
 
 from sil._utils.arrays import Floats
-from sil._utils.names import listed
 from sil.files.graphs import GraphOptions
+from sil.files.graphs.expansion import check_pair_count
+from sil.files.graphs.layout import find_ends, find_score, given_columns, has_header
 from sil.files.messages import AnyPath, FileError, note
-from sil.files.tables.names import KnownNames, find_name
-from sil.files.tables.numbers import (
-    TRUTH_VALUES,
-    NumberParser,
-    could_be_score,
-    is_missing,
-    is_number,
-)
+from sil.files.tables.names import KnownNames
+from sil.files.tables.numbers import TRUTH_VALUES, NumberParser, is_missing, is_number
 from sil.files.tables.pandas_parser import frame_of_rows, rows_where, text_frames
 from sil.files.tables.table import SheetTable
 
-_END_HEADING = re.compile(
-    r"(from|to|source|target|src|dst|dest|start|end|head|tail|gene|node|protein|symbol|feature"
-    r"|name|vertex|var|v|x|interactor|participant|regulator|tf)([ _.]?(gene|node|name|id|symbol))?"
-    r"[ _.]?[12ab]?",
-    re.IGNORECASE,
-)
-_SCORE_HEADING = re.compile("score|weight|confidence", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?0*[.,]?0+([eE][-+]?\d+)?|FALSE|False")
-_MAX_PROBED_ROWS = 100_000  # in which to look for the features
 
 
 def edge_list_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[str, ...]]:
     """Find the layout of an edge list, and yield the two names in each row that is an edge."""
-    head = [row.cells for row in islice(table.body(), 1000)]
+    text = table.sheet.content
+    if isinstance(text, str) and options.min_score is None:  # every row counts, so spare the wait
+        check_pair_count(table.path, min(text.count("\n"), text.count(str(table.delimiter))) - 1)
+    # A header that is repeated would otherwise seem to name nodes.
+    head = [row.cells for row in islice(table.body(), 1000) if row.cells != table.first.cells]
     if options.columns is None:
-        ends = _find_ends(table, head, options.nodes)
-        score = _find_score(table, head, ends)
+        ends = find_ends(table, head, options.nodes)
+        score = find_score(table, head, ends)
     else:
-        ends, score = _given_columns(table, options.columns)
+        ends, score = given_columns(table, options.columns)
         if score is None and options.min_score is not None:
-            score = _find_score(table, head, ends)
+            score = find_score(table, head, ends)
     header = options.header
     if header is None:
         given = KnownNames(map(str, options.columns or ())).among(table.first.cells)
         has_given_heading = not all(map(str.isdigit, given))
         header = table.commented or has_given_heading
-        header = header or _has_header(table, head, ends, score, options.nodes)
+        header = header or has_header(table, head, ends, score, options.nodes)
     if score is None and options.columns is None:
         _check_lone_flag(table, head, ends)
     return edge_rows(table, ends, score, options, header=header)
@@ -74,6 +65,8 @@ def edge_rows(
     title = repr(table.first.cells[used[-1]]) if header else str(used[-1] + 1)
     n_dropped, incomplete_lines = 0, []
     for frame in chain([frame_of_rows(table, first, used, ends)], text_frames(table, used, ends)):
+        if header:
+            frame = _without_repeated_header(table, frame, ends, options.nodes)
         if min_score is not None:
             passed = _parse_scores(frame[score], parser, allow_missing_scores) >= min_score
             n_dropped += int(np.count_nonzero(~passed))
@@ -92,102 +85,29 @@ def edge_rows(
         note(path, f"skipped {count} row(s) that lack a second name", incomplete_lines[0])
 
 
-def likeliest_score(headings: Sequence[str]) -> int:
-    """Return the position of the last heading that speaks of a score, or else of the last."""
-    matching = [j for j, heading in enumerate(headings) if _SCORE_HEADING.search(str(heading))]
-    return max(matching, default=len(headings) - 1)
-
-
-def _given_columns(table: SheetTable, columns: Sequence[str | int]) -> tuple[list[int], int | None]:
-    """Return the positions of the ends and of any score, given headings or numbers from 1."""
-    if len(columns) not in (2, 3):
-        raise ValueError("graph columns are the two ends of an edge, then the score if any")
-    cells = table.first.cells
-    position = {str(j + 1): j for j in range(len(cells))}
-    position |= {cell: j for j, cell in enumerate(cells) if not cell.isdigit()}
-    columns = [c if str(c) in position else find_name(str(c), cells) or c for c in columns]
-    if absent := [column for column in columns if str(column) not in position]:
-        cause = f"has no column {listed(absent)}; give a number up to {len(cells)} or a heading"
-        raise FileError(table.path, f"{cause}: {listed(cells)}", table.first.line)
-    found = [position[str(column)] for column in columns]
-    return found[:2], found[2] if len(found) == 3 else None
-
-
-def _find_ends(table: SheetTable, head: list[list[str]], nodes: Set[str]) -> list[int]:
-    first = table.first.cells
-    if len(first) == 2:
-        return [0, 1]
-    rows = head or [first]
-    candidates = list(range(len(first)))
-    is_numbered = all(row[0].isdigit() for row in head)
-    is_numbered = is_numbered and set(np.diff([int(row[0]) for row in head])) == {1}
-    if not first[0] or (is_numbered and not all(is_number(row[1]) for row in rows)):
-        candidates = candidates[1:]  # row names, as pandas and R write them
-
-    ends = _columns_with_nodes(table, candidates, nodes) if nodes else []
-    if is_numbered and ends[:3] == [0, 1, 2] and not _END_HEADING.fullmatch(first[0]):
-        cause = "cannot tell whether the first column holds row numbers or nodes"
-        raise FileError(table.path, f"{cause}; give --graph-columns 1 2 or --graph-columns 2 3")
-    if len(ends) < 2:
-        ends = candidates
-        names = [{row[j] for row in (first, *rows)} for j in candidates[:3]]
-        if len(names) == 3 and names[0] & names[2] and not names[1] & (names[0] | names[2]):
-            ends = [candidates[0], candidates[2]]  # a kind of relation stands between the ends
-    if len(ends) < 2:
-        raise FileError(table.path, "an edge list needs two columns of names", table.first.line)
-    if ends[:2] != [0, 1]:
-        pair = f"{ends[0] + 1} and {ends[1] + 1}"
-        note(table.path, f"edges join columns {pair}. If wrong, give --graph-columns")
-    return ends[:2]
-
-
-def _columns_with_nodes(table: SheetTable, candidates: list[int], nodes: Set[str]) -> list[int]:
-    hits = dict.fromkeys(candidates, 0)
-    for _, cells in chain([table.first], islice(table.body(), _MAX_PROBED_ROWS)):
-        for j in candidates:
-            if cells[j] in nodes:
-                hits[j] += 1
-        if sum(count > 100 for count in hits.values()) > 1:
-            break
-    # A stray match, such as a pathway that is named after a gene, must not make a column an end.
-    second_most = sorted([0, 0, *hits.values()])[-2]
-    return [j for j in candidates if hits[j] and hits[j] >= second_most / 2]
-
-
-def _find_score(table: SheetTable, head: list[list[str]], ends: list[int]) -> int | None:
-    """Return the likeliest column of numbers after the first end, if any."""
-    numeric = []
-    for j in range(ends[0] + 1, len(table.first.cells)):
-        cells = [row[j] for row in head or [table.first.cells] if not is_missing(row[j])]
-        if j not in ends and sum(map(is_number, cells)) > len(cells) / 2:
-            numeric.append(j)
-    return numeric[likeliest_score([table.first.cells[j] for j in numeric])] if numeric else None
-
-
-def _has_header(
-    table: SheetTable, head: list[list[str]], ends: list[int], score: int | None, nodes: Set[str]
-) -> bool:
-    line, first = table.first
-    names = [first[j] for j in ends]
-    below = {row[j] for row in head for j in ends}
-    numbered_by_pandas = names == ["0", "1"] and not all(map(is_number, below))
-    like_headings = numbered_by_pandas or all(map(_END_HEADING.fullmatch, names))
-    are_nodes = [name in nodes or name in below for name in names]
-    has_score_heading = score is not None and not could_be_score(first[score])
-    if not first[0] or (has_score_heading and not any(are_nodes)):
-        return True
-    if all(are_nodes) or (any(are_nodes) and not like_headings):
-        return False
-    if like_headings:
-        header = True
-    elif set(map(is_number, names)).isdisjoint(map(is_number, below)):
-        header = bool(below)  # words above numbers, or numbers above words
-    else:
-        header = bool(nodes)  # then it names no feature, and gives no edge either way
-    decision, option = ("a header", "no") if header else ("an edge", "yes")
-    advice = f"If wrong, give --graph-header {option}"
-    note(table.path, f"took {listed(names)} as {decision}. {advice}", line)
-    return header
+def _without_repeated_header(
+    table: SheetTable, frame: pd.DataFrame, ends: Sequence[int], nodes: Set[str]
+) -> pd.DataFrame:
+    """Drop the headers of lists that were joined end to end; refuse one in another order."""
+    # Numbers and features could be the ends of an edge.
+    words = {
+        c.lstrip("#").casefold() for c in table.first.cells if not (is_number(c) or c in nodes)
+    }
+    expected = {table.first.cells[j].lstrip("#").casefold() for j in ends}
+    headers = frame[rows_where(frame[ends[0]], lambda cell: cell.casefold() in words)]
+    repeats = []
+    for line, a, b in headers[list(ends)].itertuples(name=None):
+        if a in nodes or b in nodes:
+            continue
+        if (found := {a.casefold(), b.casefold()}) == expected:
+            repeats.append(line)
+        elif len(found & words) == 2 and "" not in found:
+            cause = "the header is repeated with its columns in another order"
+            raise FileError(table.path, f"{cause}; give each list as a file of its own", line)
+    if not repeats:
+        return frame
+    note(table.path, "skipped a repeated header", repeats[0])
+    return frame.drop(repeats)
 
 
 def _check_lone_flag(table: SheetTable, head: list[list[str]], ends: list[int]) -> None:

@@ -1,10 +1,10 @@
 """Gene sets from a GMT file, and a graph of them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
-from itertools import combinations, islice
+from collections.abc import Collection, Iterable, Mapping, Set
 
 from sil._utils.names import listed, repeated
-from sil.files.graphs import GraphOptions
+from sil.files.graphs import GraphOptions, Pairs, leading_rows
+from sil.files.graphs.feature_names import FeatureNames
 from sil.files.identifiers.id_map import IdMap, describe_mismatch
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import note_dates
@@ -42,7 +42,7 @@ def read_gene_sets(
     """
     sets = _parse_gmt(read_sheet(path, encoding, sheet))
     genes = dict.fromkeys(gene for members in sets.values() for gene in members)
-    names = (id_map or IdMap()).translate(genes, features)
+    names = FeatureNames(features, id_map).translate(genes)
     if features and not names:
         mismatch = describe_mismatch(genes, "genes", features)
         raise FileError(path, f"no set has a feature of the data. {mismatch}")
@@ -63,14 +63,14 @@ def measured_sets(
 
 def looks_like_gene_sets(sheet: Sheet, nodes: Set[str]) -> bool:
     """Tell GMT from an edge list: its lines have names of their own, and then many features."""
-    rows = [row.cells for row in islice(sheet, 100) if not row.is_comment and len(row.filled) > 2]
+    rows = [row.cells for row in leading_rows(sheet) if not row.is_comment and len(row.filled) > 2]
     if repeated(row[0] for row in rows) or sum(row[1] in nodes for row in rows) > len(rows) / 2:
         return False
     n_features = [sum(gene in nodes for gene in set(row[2:]) if gene) for row in rows]
     return sum(count > 2 for count in n_features) > len(rows) / 2
 
 
-def gene_set_edges(sheet: Sheet, options: GraphOptions) -> Iterator[tuple[str, ...]]:
+def gene_set_edges(sheet: Sheet, options: GraphOptions) -> Pairs:
     """Join every two genes of a set, unless it has more than `max_set_size` of the data's."""
     path, sets, max_size = sheet.path, _parse_gmt(sheet), options.max_set_size
     measured = measured_sets(sets, options.nodes, least=0)
@@ -80,7 +80,7 @@ def gene_set_edges(sheet: Sheet, options: GraphOptions) -> Iterator[tuple[str, .
     note(path, f"joined all genes within each of {len(small):,} gene sets")
     if n_large := len(sets) - len(small):
         note(path, f"left out {n_large:,} set(s) with over {max_size} genes; see --max-set-size")
-    return (pair for genes in small for pair in combinations(genes, 2))
+    return ((group, group) for group in map(frozenset, small) if len(group) > 1)
 
 
 def _parse_gmt(sheet: Sheet) -> dict[str, list[str]]:

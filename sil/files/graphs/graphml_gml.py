@@ -8,8 +8,11 @@ from typing import Any
 
 from sil._utils.names import listed
 from sil.files.graphs import GraphOptions
-from sil.files.graphs.edge_lists import likeliest_score
+from sil.files.graphs.layout import likeliest_score
 from sil.files.messages import AnyPath, FileError, note
+
+# Comments and keys such as Creator may stand above the graph.
+GML_START = re.compile(r'(?:\s*+(?:#.*+|[A-Za-z]\w*+\s++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*\[')
 
 _NAME_ATTRIBUTES = ("name", "shared name", "label")
 
@@ -50,7 +53,8 @@ def _parse(path: AnyPath, text: str, format: str) -> Any:
             if format == "graphml":
                 return networkx.parse_graphml(text.lstrip(), force_multigraph=True)
             # Other programs write repeated edges without saying so, and any letters.
-            text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
+            if start := GML_START.match(text) or re.search(r"\bgraph\s*\[", text):
+                text = f"{text[: start.end()]} multigraph 1 {text[start.end() :]}"
             text = text.encode("ascii", "xmlcharrefreplace").decode()
             return networkx.parse_gml(text, label=None)
     except Exception as error:  # networkx raises many kinds on a damaged file

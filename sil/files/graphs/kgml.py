@@ -1,12 +1,13 @@
 """Edges between genes from a KEGG pathway in KGML."""
 
 from collections import Counter
-from collections.abc import Iterator, Set
-from itertools import product
+from collections.abc import Set
+from functools import cache
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from sil._utils.names import listed
+from sil.files.graphs import Pairs
 from sil.files.messages import AnyPath, FileError, note
 
 MAX_CHARACTERS = 64 * 1024**2
@@ -34,7 +35,7 @@ def parse_xml(path: AnyPath, text: str) -> Element:
     return builder.close()
 
 
-def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Iterator[tuple[str, str]]:
+def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Pairs:
     """Join every gene of a relation's one entry to every gene of its other.
 
     Genes are named by symbol, by number (Entrez, for human) or by KEGG identifier: whichever
@@ -48,9 +49,10 @@ def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Iterator[tup
     }
     names = _gene_names(path, entries, genes, nodes)
 
-    def members(key: str) -> list[str]:
+    @cache
+    def members(key: str) -> frozenset[str]:
         parts = [key, *(part.get("id", "") for part in entries[key].iter("component"))]
-        return sorted({names[gene] for part in parts for gene in genes.get(part, ())})
+        return frozenset(names[gene] for part in parts for gene in genes.get(part, ()))
 
     skipped: Counter[str] = Counter()
     for relation in pathway.iter("relation"):
@@ -60,7 +62,7 @@ def kgml_edges(path: AnyPath, pathway: Element, nodes: Set[str]) -> Iterator[tup
         elif any(kind.get("name") == "missing interaction" for kind in relation.iter("subtype")):
             skipped["marked 'missing interaction', which a mutation has broken"] += 1
         elif relation.get("type") != "maplink" and all(map(members, keys)):
-            yield from product(members(keys[0]), members(keys[1]))
+            yield members(keys[0]), members(keys[1])
         else:
             skipped["with a compound or another map"] += 1
     for why, count in skipped.items():

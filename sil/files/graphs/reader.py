@@ -3,35 +3,31 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from sil._utils.arguments import check_count
 from sil._utils.names import listed
-from sil.files.graphs import GraphOptions
+from sil.files.graphs import GraphOptions, Pairs
 from sil.files.graphs.adjacency import adjacency_edges, is_adjacency
 from sil.files.graphs.databases import DATABASE_HEADINGS, database_edges, find_database
 from sil.files.graphs.edge_lists import edge_list_edges
+from sil.files.graphs.expansion import expand, index_pairs
+from sil.files.graphs.feature_names import FeatureNames
 from sil.files.graphs.gene_sets import gene_set_edges, looks_like_gene_sets
-from sil.files.graphs.graphml_gml import networkx_edges
+from sil.files.graphs.graphml_gml import GML_START, networkx_edges
 from sil.files.graphs.kgml import kgml_edges, parse_xml
+from sil.files.graphs.layout import find_table
 from sil.files.graphs.sif import looks_like_sif, sif_edges
 from sil.files.identifiers.id_map import IdMap, describe_mismatch
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, folded, note_dates
 from sil.files.tables.sheet import Sheet, read_sheet
-from sil.files.tables.table import SheetTable
-from sil.graph.adjacency import undirected
 
 FORMATS = ("edges", "sif", "adjacency", "kgml", "graphml", "gml", "gmt")
 
-Pairs = Iterable[Sequence[str]]
-
 _XML = re.compile(r"\s*<(\?xml|!|pathway\b|graphml\b|html\b)", re.IGNORECASE)
-_GML = re.compile(r'(\s*(#.*|\w+\s+("[^"]*"|[\d.]+))\s*?\n){0,5}\s*graph\s*\[')
 
 
 def read_graph(
@@ -58,6 +54,7 @@ def read_graph(
     nodes : iterable of str
         The data's feature names. Give them: they show whether there is a header, which columns
         hold the ends and how a KGML file's genes are named. Edges are not filtered by them.
+        A feature such as ``TP53|p53`` takes the edges of the gene before the bar.
     format : {"edges", "sif", "adjacency", "kgml", "graphml", "gml", "gmt"}, optional
         By default, what the content shows.
     header : bool, optional
@@ -81,29 +78,30 @@ def read_graph(
     Raises
     ------
     FileError
-        With the file, the line and the cause.
+        With the file, the line and the cause; also for a graph of over 10 million edges.
     """
     if format not in (None, *FORMATS):
         raise ValueError(f"the graph's format must be one of {listed(FORMATS)}, not {format!r}")
     check_count("max_set_size", max_set_size)
-    features, id_map = dict.fromkeys(nodes), id_map or IdMap()
-    known = frozenset([*features, *id_map.other_names(features)])
+    known = FeatureNames(nodes, id_map)
     if format is None and (columns is not None or header is not None):
         format = "edges"
-    options = GraphOptions(known, header, columns, min_score, decimal, max_set_size)
-    pairs = _read_pairs(read_sheet(path, encoding, sheet), format, options)
-    numbers: dict[str, int] = {}
-    ends = (numbers.setdefault(name, len(numbers)) for name in chain.from_iterable(pairs))
-    adjacency = undirected(np.fromiter(ends, np.intp), len(numbers))
-    names = [str(name) for name in numbers]
-    found = id_map.translate(names, features)
-    edges = _named_edges(adjacency, [found.get(name, [name]) for name in names])
+    options = GraphOptions(known.all_names(), header, columns, min_score, decimal, max_set_size)
+    joined, names = index_pairs(
+        path, _read_pairs(read_sheet(path, encoding, sheet), format, options)
+    )
+    found = known.translate(names)
+    upper, final = expand(path, joined, [found.get(name, [name]) for name in names])
     note_dates(path, names)
-    if not edges:
+    if not upper.nnz:
         raise FileError(path, "gives no edge between two different nodes")
-    if features:
-        _note_unmatched(path, names, found, features)
-    return edges
+    if known.features:
+        _note_unmatched(path, names, found, known.features)
+        measured = np.array([name in known.features for name in final])
+        if measured.any() and not upper[measured][:, measured].nnz:
+            note(path, "none of its edges joins two features, so it adds nothing to the model")
+    labels = np.array(final, dtype=object)
+    return list(zip(*(labels[ends].tolist() for ends in upper.nonzero()), strict=True))
 
 
 def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pairs:
@@ -112,7 +110,7 @@ def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pair
     if isinstance(content, str):
         if format in ("kgml", "graphml") or (not format and _XML.match(content)):
             return _xml_pairs(path, content, options)
-        if format == "gml" or (not format and _GML.match(content[:10_000])):
+        if format == "gml" or (not format and GML_START.match(content)):
             return networkx_edges(path, content, "gml", options)
     elif format in ("kgml", "graphml", "gml"):
         raise FileError(path, f"is a workbook, not {format.upper()}")
@@ -129,7 +127,7 @@ def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pair
         return sif_edges(ragged, options.nodes)
     if format == "gmt":
         return gene_set_edges(sheet, options)
-    table = SheetTable(even, KnownNames(options.nodes))
+    table = find_table(even, options)
     if format == "adjacency" or (format is None and is_adjacency(table, options.nodes)):
         return adjacency_edges(table, options)
     return edge_list_edges(table, options)
@@ -162,15 +160,6 @@ def _ragged_format(sheet: Sheet, options: GraphOptions) -> str | None:
 def _check_no_min_score(path: AnyPath, format: str, options: GraphOptions) -> None:
     if options.min_score is not None:
         raise FileError(path, f"{format.upper()} has no scores for --min-score")
-
-
-def _named_edges(adjacency: sparse.csr_array, names: list[list[str]]) -> list[tuple[str, str]]:
-    """Return the sorted edges, once each node is replaced by all of its `names`."""
-    final, columns = np.unique(np.fromiter(chain.from_iterable(names), object), return_inverse=True)
-    rows = np.fromiter((i for i, node_names in enumerate(names) for _ in node_names), np.intp)
-    change = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), (len(names), len(final)))
-    upper = sparse.triu(change.T @ adjacency @ change, k=1, format="csr").sorted_indices()
-    return list(zip(*(final[ends].tolist() for ends in upper.nonzero()), strict=True))
 
 
 def _note_unmatched(
