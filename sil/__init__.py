@@ -17,6 +17,8 @@ if TYPE_CHECKING:
         sil_path,
         stability_selection,
     )
+    from sil.estimators.evaluation import score_model
+    from sil.evaluation import score_predictions
     from sil.solvers.functional import Fits, fit_grid
 
 __version__ = "0.1.0"
@@ -30,11 +32,14 @@ __all__ = [
     "SILRegressor",
     "SILRegressorCV",
     "fit_grid",
+    "score_model",
+    "score_predictions",
     "sil_path",
     "stability_selection",
 ]
 
 _HOMES = {"Datasets": "datasets", "Fits": "solvers.functional", "fit_grid": "solvers.functional"}
+_HOMES |= {"score_model": "estimators.evaluation", "score_predictions": "evaluation"}
 
 _moved.install()
 

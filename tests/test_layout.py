@@ -20,6 +20,7 @@ LAYERS = [
     "graph",
     "solvers",
     "tuning",
+    "evaluation",
     "estimators",
     "files",
     "example",

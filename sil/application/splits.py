@@ -7,7 +7,7 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.datasets import Datasets
-from sil.solvers.adjustment import covariate_effects
+from sil.evaluation import score_predictions
 from sil.study.splitting import TURNS, Groups, split_rows
 from sil.tuning.candidates import null_predictions
 
@@ -40,19 +40,30 @@ class LeftOut(NamedTuple):
 
     def score(self, predicted: Floats) -> CohortScores:
         """Score predictions up to a constant, since no fit can know this cohort's mean outcome."""
-        test = Datasets([self.X], [self.y], None, [np.ones((len(self.y), 1))], self.train.family)
+        test = Datasets([self.X], [self.y], family=self.train.family)
         if reason := test.loss.check(self.y):
             raise ValueError(f"a cohort {reason} among the patients that no fit saw")
-        return score_cohorts(test, [predicted + covariate_effects(test, 0, predicted[None])[0]])
+        return score_cohorts(test, [predicted], unseen=True)
 
 
-def score_cohorts(test: Datasets, predicted: Sequence[Floats]) -> CohortScores:
+def score_cohorts(
+    test: Datasets, predicted: Sequence[Floats], unseen: bool = False
+) -> CohortScores:
     """Return each cohort's mean deviance as ``errors``, and its AUC or concordance as ``ranks``."""
-    loss, pairs = test.loss, list(zip(test.y, predicted, strict=True))
-    scores = {"errors": [float(loss.deviance(*pair).mean()) for pair in pairs]}
-    if loss.ranking:
-        scores["ranks"] = [loss.ranking.measure(*pair) for pair in pairs]
-    return scores
+    metrics = {"errors": test.loss.error_name}
+    if ranking := test.loss.ranking:
+        metrics["ranks"] = ranking.name
+    cohorts = score_predictions(
+        np.concatenate(test.y),
+        np.concatenate(predicted),
+        np.repeat(range(len(test)), test.sizes),
+        family=test.family,
+        linear=True,
+        unseen=unseen,
+        metrics=list(metrics.values()),
+        n_resamples=0,  # the study shows the spread between its splits
+    ).cohorts
+    return {key: [cohort.scores[name].value for cohort in cohorts] for key, name in metrics.items()}
 
 
 def join_scores(cohorts: Sequence[CohortScores]) -> CohortScores:
