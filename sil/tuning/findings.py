@@ -13,6 +13,7 @@ from sil.tuning.resampling import Estimate
 from sil.tuning.results import Candidate, CVResult
 from sil.tuning.selection import is_dense
 
+# How a search that was pickled before the verdict heeded the intervals describes its similarity.
 _DEGREES = {1.0: "the same", 0.8: "much alike", 0.3: "partly alike", 0.0: "unlike"}
 
 
@@ -53,6 +54,14 @@ class Findings:
     graph: Estimate | None
     sparsity: Estimate | None
     plain: bool = True
+
+    _by_degree = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_by_degree": True} | state)  # a stored search keeps its words
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_by_degree": False} | vars(self)
 
     @classmethod
     def of(
@@ -119,23 +128,40 @@ class Findings:
         )
         behind = self.by_dataset.index[self.by_dataset >= 1].tolist()
         if behind and len(self.by_dataset) > 1:
-            versus = " than the mean" if self.plain else ""
-            text += f" It is no better{versus} in {listed(behind)}."
+            text += f" The folds show no gain in {listed(behind)}."
         return text
 
+    def _likeness(self) -> str:
+        """Say how alike the effects are, as far as an interval excludes no change."""
+        sharing, differing = self.versus_separate, self.versus_pooled
+        # Each is shown by a clear gain from it, or by a clear loss from the opposite.
+        share = (sharing and sharing.high < 1) or (differing and differing.low > 1)
+        differ = (differing and differing.high < 1) or (sharing and sharing.low > 1)
+        if share and differ:
+            return "The datasets' effects look partly alike"
+        if share:
+            return "The datasets' effects have something in common"
+        if differ:
+            return "The datasets' effects differ"
+        return "The held-out rows cannot tell how alike the datasets' effects are"
+
     def _similarity(self) -> str:
+        verdict = self._likeness()
         if isinstance(self.similarity, pd.DataFrame):
             pairs = self.similarity.where(np.tri(len(self.similarity), k=-1) > 0).stack().dropna()
             ends = (
                 f"{pairs[pair]:.2f} ({' and '.join(map(str, pair[::-1]))})"
                 for pair in (pairs.idxmin(), pairs.idxmax())
             )
-            text = f"A matrix of similarities fits best, from {' to '.join(ends)}."
+            text = f"{verdict}. A matrix of similarities was chosen, from {' to '.join(ends)}."
         else:
-            degree = next(words for low, words in _DEGREES.items() if self.similarity >= low)
+            start = f"{verdict}. The chosen"
+            if self._by_degree:
+                degree = next(words for low, words in _DEGREES.items() if self.similarity >= low)
+                start = f"The datasets' effects look {degree}: the best"
             text = (
-                f"The datasets' effects look {degree}: the best similarity is "
-                f"{self.similarity:.3g}, where 0 gives each its own and 1 pools them."
+                f"{start} similarity is {self.similarity:.3g}, where 0 gives each its own and 1 "
+                "pools them."
             )
         sides = (
             ("Sharing values", self.versus_separate, "at 0"),
