@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from sil._utils.imports import module_names
-from sil.cli.options import add_reading_options, at_least, labelled, refuse_overwriting
+from sil.cli.options import (
+    add_feature_filters,
+    add_reading_options,
+    add_survival_columns,
+    at_least,
+    labelled,
+    refuse_overwriting,
+)
 from sil.penalties import penalties
 
 # Passed to the estimator when given, so that its defaults are the command's.
@@ -14,6 +21,11 @@ _MODEL_OPTIONS = (
     *("estimated_edges", "graph_estimator", "cv", "random_state", "tol", "max_iter"),
     *("search", "similarity", "balance", "use_graph", "average"),
     *("rule", "max_features", "max_neighbourhood_size", "covariates", "ties", "missing"),
+)
+# Recorded in the saved model beside those. `sil predict` reads some of them there.
+_RECORDED = (
+    *("family", "stability", "ignore", "keep", "drop", "time", "strand"),
+    *("max_missing", "min_level", "min_share", "top_variance"),
 )
 
 
@@ -24,7 +36,9 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     grid: dict[str, Any] = {"type": at_least(0, float), "metavar": "X", **many}
 
     add = parser.add_argument
-    add("data", type=labelled, nargs="+", metavar="DATA", help="tables, as FILE or LABEL=FILE")
+    data = add(
+        "data", type=labelled, nargs="+", metavar="DATA", help="tables, as FILE or LABEL=FILE"
+    )
     add("--outcome", metavar="COL", help="column of the outcome")
     add("--dataset", metavar="COL", help="column of dataset labels (default: a dataset a file)")
     add("--id", metavar="COL", help="column of sample names; rows of one name share a fold")
@@ -36,8 +50,7 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     families = module_names("sil.losses")  # by their files, since importing them loads numpy
     add("--family", choices=families, default="gaussian", help="default: gaussian")
     add("--positive", metavar="CLASS", help="binomial: the class whose probability is predicted")
-    add("--time", metavar="COL", help="cox: column of the times, in place of --outcome")
-    add("--event", metavar="COL", help="cox: column of the events, such as 1/0 or Dead/Alive")
+    add_survival_columns(add, data)
     add("--ties", choices=["efron", "breslow"], help="cox: default efron")
     adjusted = "columns to adjust for, never penalised"
     add("--covariates", default=[], metavar="COL", help=adjusted, **many)
@@ -93,17 +106,21 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     add("--tol", type=float, metavar="X", help="the solver's tolerance")
     add("--max-iter", type=at_least(1), metavar="N", help="the solver's limit on iterations")
     add("--jobs", type=at_least(1), metavar="N", help="threads (default: one a core)")
+    add_feature_filters(parser)
     add_reading_options(parser)
 
 
 def run(args: Namespace) -> None:
+    import numpy as np
+
     from sil.cli import results
     from sil.cli.inputs import files_of, headline, read_files
     from sil.estimators import cv_estimator, stability_selection
     from sil.files import staged
+    from sil.report.fit import FitRun
 
-    extras = {name: vars(args)[name] for name in ("family", "stability", "ignore")}
-    extras |= {"report": True, "gene_sets": bool(args.gene_sets)}
+    extras = {name: vars(args).get(name) for name in _RECORDED}
+    extras |= {"report": True, "pdf": True, "gene_sets": bool(args.gene_sets)}
     names = results.output_names(
         vars(args) | extras | {"covariates": args.covariates or args.categorical}
     )
@@ -116,12 +133,14 @@ def run(args: Namespace) -> None:
     search = cv_estimator(args.family, inputs.graph, n_jobs=args.jobs or -1, **given)
     with staged(args.out) as scratch:  # entered first, so that a bad folder wastes no fit
         search.fit(*rows)
+        if inputs.classes:  # it was fitted to 0 and 1, and its summaries and plots name the class
+            search.classes_ = np.array(inputs.classes)
         stability = None
         if args.stability:
             shared = {"n_jobs": search.n_jobs, "random_state": search.random_state}
             stability = stability_selection(search, *rows, n_pairs=args.stability, **shared)
         options = {name: vars(search)[name] for name in _MODEL_OPTIONS if name in vars(search)}
-        fit = results.FitRun(args, inputs, options | extras, search, stability)
+        fit = FitRun(args, inputs, options | extras, search, stability)
         results.write(fit, scratch)
         outdated = [name for name in outdated if not (scratch / name).exists()]
     for name in outdated:

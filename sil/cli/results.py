@@ -1,28 +1,23 @@
 """What `sil fit` leaves in its folder, and says at the end."""
 
-from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
 from sil import plots
 from sil._utils.writing import write_file
 from sil.application.genes import enrich
-from sil.cli.inputs import describe, files_of
+from sil.cli.figures import with_pdfs, write_figure
+from sil.cli.saved_model import saved_model, saved_sparse_model
 from sil.estimators.base import BaseSILCV
 from sil.estimators.model import SILModel
-from sil.estimators.predictor import Shared
-from sil.estimators.stability import Stability
 from sil.files import FileError, write_csv
 from sil.files.graphs.gene_sets import measured_sets
-from sil.files.inputs import Inputs
-from sil.files.model import Adjustment, Model, Preparation
+from sil.files.model import Model
 from sil.losses import DEFAULT_FAMILY, losses
-from sil.report.fit import fit_page
+from sil.report.fit import FitRun, fit_page
 from sil.tuning.results import ERROR_WORDS, format_params
 
 _FIGURES: dict[str, Callable[[Any], object]] = {
@@ -37,18 +32,9 @@ _FIGURES: dict[str, Callable[[Any], object]] = {
     "stability.png": plots.plot_stability,
 }
 _TABLES = ("coefficients.csv", "intercepts.csv", "tuning.csv", "neighbourhoods.csv")
-FILES = ("model.json", *_TABLES, "path.png", "tuning.png", "coefficients.png", "subnetwork.png")
+_ALWAYS = ("model.json", *_TABLES, "path.png", "tuning.png", "coefficients.png", "subnetwork.png")
+FILES = tuple(with_pdfs(_ALWAYS))
 _TOP_GENES, _LEAST_SET = 30, 5  # of the test for enrichment, as in the application study
-
-
-class FitRun(NamedTuple):
-    """A search, with the command's arguments and input, and the `options` to record."""
-
-    args: Namespace
-    inputs: Inputs
-    options: Mapping[str, Any]
-    search: BaseSILCV
-    stability: Stability | None
 
 
 def output_names(options: Mapping[str, Any]) -> list[str]:
@@ -67,7 +53,9 @@ def output_names(options: Mapping[str, Any]) -> list[str]:
         ("enrichment.csv",): options.get("gene_sets"),
     }
     added = (name for names, asked in optional.items() if asked for name in names)
-    return list(dict.fromkeys([*FILES, *added]))
+    written = list(dict.fromkeys([*_ALWAYS, *added]))
+    # A PDF beside a fit that wrote none is the user's.
+    return with_pdfs(written) if options.get("pdf") else written
 
 
 def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
@@ -87,53 +75,27 @@ def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
 def write(fit: FitRun, folder: Path) -> None:
     """Write the files that `output_names` lists."""
     search, names = fit.search, output_names(fit.options)
-    error = search._error_name
-    outcome = {
-        "graph": search.graph_summary_,
-        "chosen": _plain(search.best_params_),
-        "at_edge": search.at_edge_,
-        f"cv_{error}": float(search.cv_results_[error][search.best_index_]),
-        "averaged": [{"share": share, **_plain(params)} for share, params in search.averaged_],
-        "summary": search.summary().splitlines(),
-    }
-    _saved(search, fit, outcome).save(folder / "model.json")
+    saved_model(fit).save(folder / "model.json")
     if "sparse-model.json" in names and (sparse := search.sparse_model_):
-        chosen = {name: getattr(sparse, name) for name in search.best_params_}
-        _saved(sparse, fit, {"chosen": _plain(chosen)}).save(folder / "sparse-model.json")
+        saved_sparse_model(fit, sparse).save(folder / "sparse-model.json")
         write_csv(_coefficients(sparse), folder / "sparse-coefficients.csv")
     tables = _tables(fit)
     for name, table in tables.items():
         if name in names:
             write_csv(table, folder / name)
-    plt.switch_backend("agg")  # needs no display
+    pictures = {}
     for name, plot in _FIGURES.items():
         if name in names:
-            plot(fit.stability if plot is plots.plot_stability else search)
-            plt.gcf().savefig(folder / name, dpi=150)  # plt.savefig would draw it once more
-            plt.close()
-    page = fit_page(
-        read=describe(fit.inputs),
-        notes=list(fit.args.notes),
-        chosen=summary(fit),
-        pictures={name: (folder / name).read_bytes() for name in _FIGURES if name in names},
-        tables={name: table for name, table in tables.items() if name in (*names, "ranking.csv")},
-        command=fit.args.command,
-    )
+            source = fit.stability if plot is plots.plot_stability else search
+            pictures[name] = write_figure(plot, source, folder / name)
+    page = fit_page(fit, [_choice(search), *_edges(search)], pictures, tables.get("enrichment.csv"))
     write_file(folder / "report.html", page)
 
 
 def summary(fit: FitRun) -> list[str]:
-    """Return a few lines on what was chosen and selected."""
-    search, error = fit.search, fit.search._error_name
-    chosen = ", ".join(
-        f"{name} {text}"
-        for name, text in format_params(search.best_params_).items()
-        if text not in ("0", "None") or name == "lam"
-    )
-    mean, se = (search.cv_results_[name][search.best_index_] for name in (error, f"{error}_se"))
-    lines = [
-        f"Chose {chosen}: cross-validated {ERROR_WORDS[error]} {mean:.4g} (standard error {se:.2g})"
-    ]
+    """Return a few lines on what was modelled, chosen and selected."""
+    search = fit.search
+    lines = [f"Modelled {fit.outcome}", _choice(search)]
     if ranking := search._loss.ranking:
         y, predicted, datasets = search.cv_outcomes_, search.cv_predictions_, search.cv_datasets_
         scores = ", ".join(
@@ -151,6 +113,24 @@ def summary(fit: FitRun) -> list[str]:
         lines += search.findings_.lines()
     if fit.stability:
         lines.append(fit.stability.summary())
+    return lines + _edges(search)
+
+
+def _choice(search: BaseSILCV) -> str:
+    error = search._error_name
+    chosen = ", ".join(
+        f"{name} {text}"
+        for name, text in format_params(search.best_params_).items()
+        if text not in ("0", "None") or name == "lam"
+    )
+    mean, se = (search.cv_results_[name][search.best_index_] for name in (error, f"{error}_se"))
+    return (
+        f"Chose {chosen}: cross-validated {ERROR_WORDS[error]} {mean:.4g} (standard error {se:.2g})"
+    )
+
+
+def _edges(search: BaseSILCV) -> list[str]:
+    lines = []
     for name, end in search.at_edge_.items():
         flag = "--" + name.replace("_", "-")
         if name == "lam":
@@ -159,43 +139,6 @@ def summary(fit: FitRun) -> list[str]:
             f"The best {name} is at the {end} end of its grid; to look further, set {flag}"
         )
     return lines
-
-
-def _saved(model: SILModel, fit: FitRun, outcome: Mapping[str, Any]) -> Model:
-    args, inputs, selected, coding = fit.args, fit.inputs, model.support_, model._coding
-    roles = ("time", "event") if model._loss.is_survival else ("outcome",)
-    training = {
-        "files": list(map(str, files_of(args))),
-        "samples": inputs.sizes,
-        "features": len(inputs.features),
-        "options": fit.options,
-    }
-    return Model(
-        model.datasets_.tolist(),
-        model.selected_features_.tolist(),
-        model.coef_[:, selected],
-        model.intercept_,
-        {name: vars(args)[name] for name in (*roles, "dataset", "id")},
-        {**training, **outcome, "converged": model.converged_, "kkt": model.kkt_},
-        Shared(model.shared_coef_[selected], model.fit_intercept, model.standardize),
-        args.family,
-        inputs.classes,
-        getattr(model, "baselines_", ()),
-        Adjustment(coding, model.covariate_coef_.to_numpy()) if coding.levels else None,
-        model.means_[:, selected],
-        _preparation(args, inputs, model.selected_features_.tolist()),
-    )
-
-
-def _preparation(args: Namespace, inputs: Inputs, selected: list[str]) -> Preparation:
-    others = inputs.id_map.other_names(selected) if inputs.id_map else {}
-    names = {name: to[0] for name, to in others.items() if len(to) == 1 and to[0] != name}
-    counted = [] if args.log_cpm is None else args.log_cpm or list(inputs.sizes)
-    return Preparation(counted, args.collapse, names)
-
-
-def _plain(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: np.asarray(value).tolist() for name, value in values.items()}
 
 
 def _coefficients(model: SILModel) -> pd.DataFrame:

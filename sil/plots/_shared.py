@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
-from sil._utils.names import shorten
+from sil._utils.names import quoted, shorten
 
 NAME: dict[str, Any] = {"parse_math": False, "fontsize": 8}  # "$" in a name is just text
+AT_OWN_MEAN = ", at each dataset's own mean"  # ends the title of unseen datasets' scores
 _NAME_LENGTH = 26
 
 
@@ -30,6 +31,27 @@ def add_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     legend = ax.legend(handles, blank, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **NAME)
+
+
+def positive_class(model: Any) -> Any:
+    """Return the class whose odds a fitted estimator models, or None if it has no classes."""
+    return model.classes_[-1] if hasattr(model, "classes_") else None
+
+
+def naming(positive: Any, words: str = "\n(log-odds of {})") -> str:
+    """Return the words that name a modelled class in a label, or none for None."""
+    return "" if positive is None else words.format(short_name(quoted(positive)))
+
+
+def ranked(model: Any, top: int) -> tuple[NDArray[np.intp], Floats]:
+    """Return the places and the sizes of the first `top` features of a model's `ranking_`."""
+    check_count("top", top)
+    if not hasattr(model, "ranking_"):  # an older pickle
+        sizes = overall_size(model.coef_)
+        return largest(sizes, top), sizes[largest(sizes, top)]
+    places = {name: j for j, name in enumerate(model.features_.tolist())}
+    first = model.ranking_.iloc[:top]
+    return np.array([places[name] for name in first.index], np.intp), first.to_numpy()
 
 
 def overall_size(coef: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import CenteredNorm, ListedColormap
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
@@ -23,15 +24,24 @@ from sil._utils.palette import BLUE, INK, MUTED, RULE, VERMILION
 from sil.estimators.model import SILModel
 from sil.estimators.stability import Stability
 from sil.graph.adjacency import union
-from sil.plots._shared import NAME, add_legend, get_axes, largest, overall_size, short_name
+from sil.plots._shared import (
+    NAME,
+    add_legend,
+    get_axes,
+    largest,
+    naming,
+    positive_class,
+    ranked,
+    short_name,
+)
 
 _CELL = np.array([1.25, 0.7])  # inches for a node and its name
 
 
 def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None) -> Axes:
-    """Draw the `top` largest features' coefficients in each dataset; a dot is an exact zero."""
+    """Draw the coefficients of the first `top` features of `ranking_`; a dot is an exact zero."""
     check_is_fitted(model, "coef_")
-    shown = largest(overall_size(model.coef_), top)
+    shown, _ = ranked(model, top)
     M = len(model.datasets_)
     ax = get_axes(ax, min(4.5 + 0.5 * M, 16), 2.2 + 0.19 * len(shown))
     if not len(shown):
@@ -40,7 +50,9 @@ def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None)
     image = ax.imshow(values, cmap="RdBu_r", norm=CenteredNorm(), aspect="auto")
     rows, columns = np.nonzero(values == 0)
     ax.scatter(columns, rows, s=5, color=MUTED)
-    ax.figure.colorbar(image, ax=ax, label="Coefficient", shrink=min(1, 15 / len(shown)))
+    colorbar = ax.figure.colorbar(image, ax=ax, shrink=min(1, 15 / len(shown)))
+    colorbar.set_label(f"Coefficient{naming(positive_class(model))}", parse_math=False)
+    ax.set_ylabel("By standardised size")
     ax.set_yticks(range(len(shown)), map(short_name, model.features_[shown]), **NAME)
     slanted: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(M), map(short_name, model.datasets_), **slanted, **NAME)
@@ -49,29 +61,33 @@ def plot_coefficients(model: SILModel, *, top: int = 30, ax: Axes | None = None)
 
 
 def plot_network(model: SILModel, *, top: int = 50, ax: Axes | None = None) -> Axes:
-    """Draw the graph among the `top` largest selected features.
+    """Draw the graph among the first `top` features of `ranking_`.
 
-    A node's area grows with the root mean square of its coefficients, and its colour gives
-    their sign. An edge is drawn if any dataset's graph has it.
+    A node's area grows with its size there, and its colour gives the sign of its coefficients. An
+    edge is drawn if any dataset's graph has it. If the fit went without the graph, the given edges
+    are dashed.
     """
     check_is_fitted(model, "coef_")
-    sizes = overall_size(model.coef_)
-    shown = largest(sizes, top)
+    shown, sizes = ranked(model, top)
     if not len(shown):
         return _nothing_selected(get_axes(ax, 5, 2))
-    adjacency = union(model.graph_)[shown][:, shown]
+    graph = union(model.graph_)
+    given = getattr(model, "_given_graph", None)  # an older pickle lacks it
+    is_unused = not graph.nnz and given is not None
+    adjacency = (union(given) if is_unused else graph)[shown][:, shown]
     places = _layout(adjacency)
     low, high = places.min(axis=0) - 0.6 * _CELL, places.max(axis=0) + 0.6 * _CELL
     ax = get_axes(ax, *np.maximum(high - low + [1.5, 0.5], [6.5, 2.5]))
 
     arcs = [_arc(places[j], places[k]) for j, k in np.transpose(sparse.triu(adjacency).nonzero())]
+    dashes = "--" if is_unused else "-"
     alpha = 0.6 if len(arcs) < 3 * len(shown) else 0.25
-    ax.add_collection(PathCollection(arcs, fc="none", ec=MUTED, lw=0.7, alpha=alpha))
+    ax.add_collection(PathCollection(arcs, fc="none", ec=MUTED, lw=0.7, ls=dashes, alpha=alpha))
     coef = model.coef_[:, shown]
     has_negative, has_positive = (coef < 0).any(axis=0), (coef > 0).any(axis=0)
     signs = np.select([~has_negative, ~has_positive], [0, 1], default=2)
     colours = ListedColormap([VERMILION, BLUE, MUTED])
-    areas = 25 + 275 * sizes[shown] / sizes.max()
+    areas = 25 + 275 * sizes / sizes.max()
     nodes = ax.scatter(
         places[:, 0], places[:, 1], s=areas, c=signs, cmap=colours, vmin=0, vmax=2, zorder=2
     )
@@ -83,8 +99,13 @@ def plot_network(model: SILModel, *, top: int = 50, ax: Axes | None = None) -> A
         }
         text = shorten(str(name), 18)
         ax.annotate(text, place, ha="center", va="top", path_effects=halo, **below, **NAME)
-    kinds = np.array(["positive", "negative", "both signs"])[np.unique(signs)]
-    add_legend(ax, nodes.legend_elements()[0], kinds.tolist())
+    odds = naming(positive_class(model), " for\n{}")
+    kinds = np.array([f"positive{odds}", f"negative{odds}", "both signs"])[np.unique(signs)]
+    handles, labels = nodes.legend_elements()[0], kinds.tolist()
+    if is_unused and arcs:
+        handles.append(Line2D([], [], color=MUTED, lw=0.7, ls=dashes))
+        labels.append("edge that the\nfit did not use")
+    add_legend(ax, handles, labels)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     ax.set_axis_off()
     ax.set_title(f"{_count_shown(model, shown)}; edges among them: {len(arcs):,}", loc="left")
@@ -102,7 +123,9 @@ def plot_stability(result: Stability, *, top: int = 40, ax: Axes | None = None) 
     add_legend(ax, [dots, line], ["as the centre of\na neighbourhood", "threshold"])
     ax.set_yticks(rows, map(short_name, features.index), **NAME)
     ax.set(xlim=(0, 1), ylim=(len(shown) - 0.3, -0.7))
-    ax.set_xlabel(f"Selected in this share of {2 * result.n_pairs:,} half-samples")
+    model = naming(result.classes[-1] if len(result.classes) else None, ", in a model of {}")
+    label = f"Selected in this share of {2 * result.n_pairs:,} half-samples{model}"
+    ax.set_xlabel(label, parse_math=False)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     bound = f"bound on the false ones: {result.error_bound:,.2f}"
     ax.set_title(f"Stable features: {len(result.selected):,}; {bound}", loc="left")

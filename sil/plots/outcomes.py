@@ -1,12 +1,13 @@
-"""A search's out-of-fold predictions of a class or a survival time, dataset by dataset.
+"""Predictions against outcomes, dataset by dataset.
 
-Those rows chose the tuning values, so every picture here is a little optimistic.
+Each plot takes the result of `sil.score_predictions`, or a search. It shows a search's out-of-fold
+predictions, whose rows chose the tuning values, so that picture is a little optimistic.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,17 +19,49 @@ from sklearn.utils.validation import check_is_fitted
 from sil._utils.arguments import check_count
 from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, MUTED, PALETTE, RULE
-from sil.estimators import SILClassifierCV, SILCoxCV
+from sil.estimators import SILClassifierCV, SILCoxCV, SILRegressorCV
+from sil.evaluation import Performance
+from sil.losses import loss_of
 from sil.losses.binomial import auc
 from sil.losses.cox import concordance
-from sil.plots._shared import NAME, add_legend, get_axes, short_name
+from sil.plots._shared import (
+    AT_OWN_MEAN,
+    NAME,
+    add_legend,
+    get_axes,
+    naming,
+    positive_class,
+    short_name,
+)
 
 _PANELS_A_ROW = 3
+_SHARES = (-0.03, 1.03)
 
 
-def plot_roc(model: SILClassifierCV, *, ax: Axes | None = None) -> Axes:
+class _Predictions(NamedTuple):
+    cohorts: list[tuple[str, Floats, Floats]]  # each one's name, outcomes and predictions
+    positive: Any
+    origin: str  # ends a title
+
+
+def plot_predictions(
+    model: SILRegressorCV | Performance, *, ax: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """Draw the observed against the predicted outcome, in a panel for each dataset."""
+    cohorts, _, origin = _predictions(model, SILRegressorCV)
+    axes = _panels(ax, len(cohorts), f"Observed against predicted{origin}", "Predicted", "Observed")
+    for panel, (name, y, predicted) in zip(axes, cohorts, strict=True):
+        panel.scatter(predicted, y, s=10, color=BLUE, alpha=0.6, lw=0)
+        panel.axline((y.mean(), y.mean()), slope=1, color=RULE, zorder=0)
+        panel.set_title(f"{name} (n = {len(y):,})", loc="left", **NAME)
+    return axes
+
+
+def plot_roc(model: SILClassifierCV | Performance, *, ax: Axes | None = None) -> Axes:
     """Draw each dataset's ROC curve."""
-    cohorts = [cohort for cohort in _held_out(model, SILClassifierCV) if np.ptp(cohort[1])]
+    cohorts, positive, origin = _predictions(model, SILClassifierCV)
+    cohorts = [cohort for cohort in cohorts if np.ptp(cohort[1])]
+    origin = origin.removesuffix(AT_OWN_MEAN)  # which no ranking depends on
     ax, lines = get_axes(ax, 7, 4.5), []
     ax.plot([0, 1], [0, 1], color=RULE)
     styles = ((dashes, colour) for dashes in cycle(["-", "--", ":"]) for colour in PALETTE)
@@ -36,21 +69,24 @@ def plot_roc(model: SILClassifierCV, *, ax: Axes | None = None) -> Axes:
         lines += ax.plot(*roc_curve(y, predicted)[:2], color=colour, ls=dashes)
     add_legend(ax, lines, [f"{name}: AUC {auc(y, chance):.3f}" for name, y, chance in cohorts])
     ax.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
-    ax.set_title("ROC curves, out of fold", loc="left")
+    ax.set_title(f"ROC curves{naming(positive, ' for {}')}{origin}", loc="left", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def plot_calibration(
-    model: SILClassifierCV, *, n_groups: int = 5, ax: Sequence[Axes] | None = None
+    model: SILClassifierCV | Performance, *, n_groups: int = 5, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:
     """Draw the observed against the predicted share, in a panel for each dataset.
 
     A point is one of `n_groups` equally large groups by prediction, with Wilson's 95% interval.
     """
-    cohorts = list(_held_out(model, SILClassifierCV))
-    title = "Calibration, out of fold, with 95% intervals"
-    axes = _panels(ax, len(cohorts), title, "Predicted probability", "Observed share")
+    cohorts, positive, origin = _predictions(model, SILClassifierCV)
+    labels = (
+        "Predicted probability" + naming(positive, " of {}"),
+        "Observed share, with 95% interval",
+    )
+    axes = _panels(ax, len(cohorts), f"Calibration{origin}", *labels, ylim=_SHARES)
     for panel, (name, y, predicted) in zip(axes, cohorts, strict=True):
         groups = list(_by_rank(predicted, n_groups).values())
         tests = [binomtest(int(y[rows].sum()), int(rows.sum())) for rows in groups]
@@ -64,14 +100,15 @@ def plot_calibration(
 
 
 def plot_survival(
-    model: SILCoxCV, *, n_groups: int = 3, ax: Sequence[Axes] | None = None
+    model: SILCoxCV | Performance, *, n_groups: int = 3, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:
     """Draw Kaplan-Meier curves of `n_groups` equally large risk groups, in each dataset's panel.
 
     A tick is a censored time.
     """
-    cohorts = list(_held_out(model, SILCoxCV))
-    axes = _panels(ax, len(cohorts), "Survival by out-of-fold risk", "Time", "Survival")
+    cohorts, _, origin = _predictions(model, SILCoxCV)
+    title = f"Survival by predicted risk{origin}"
+    axes = _panels(ax, len(cohorts), title, "Time", "Survival", ylim=_SHARES)
     colours = plt.colormaps["viridis"](np.linspace(0.8, 0, n_groups))
     lines = {}
     for panel, (name, y, risk) in zip(axes, cohorts, strict=True):
@@ -85,20 +122,35 @@ def plot_survival(
         panel.set_title(title, loc="left", **NAME)
     words = {0: "lowest risk", n_groups - 1: "highest risk"} if n_groups > 1 else {}
     labels = [words.get(k, f"group {k + 1}") for k in sorted(lines)]
-    add_legend(axes[:_PANELS_A_ROW][-1], [lines[k] for k in sorted(lines)], labels)
+    if axes:  # none, if no dataset has an event
+        add_legend(axes[:_PANELS_A_ROW][-1], [lines[k] for k in sorted(lines)], labels)
     return axes
 
 
-def _held_out(model: Any, kind: type) -> Iterator[tuple[str, Floats, Floats]]:
-    """Yield each dataset's name, outcomes and predictions."""
-    if not isinstance(model, kind):
-        raise TypeError(f"this plot needs a fitted {kind.__name__}, not {type(model).__name__}")
-    search: Any = model
-    check_is_fitted(search, "coef_")
-    for label in search.datasets_:
-        rows = (search.cv_datasets_ == label) & np.isfinite(search.cv_predictions_)
-        if rows.any():
-            yield short_name(label), search.cv_outcomes_[rows], search.cv_predictions_[rows]
+def _predictions(source: Any, kind: Any) -> _Predictions:
+    """Return what a scored prediction holds, or a search of this `kind` predicted out of fold."""
+    if isinstance(source, Performance):
+        loss, needed = loss_of(source.family), kind._outcome_form
+        if loss.outcome != needed:
+            raise TypeError(f"this plot needs a {needed} outcome, not a {loss.outcome} one")
+        cohorts = [(c.label, c.y, loss.inverse_link(c.linear)) for c in source.cohorts]
+        positive = source.positive
+        origin = AT_OWN_MEAN if source.unseen and not loss.is_survival else ""
+    elif isinstance(source, kind):
+        check_is_fitted(source, "coef_")
+        masks = {label: source.cv_datasets_ == label for label in source.datasets_}
+        y, predicted = source.cv_outcomes_, source.cv_predictions_
+        cohorts = [(label, y[rows], predicted[rows]) for label, rows in masks.items()]
+        positive, origin = positive_class(source), ", out of fold"
+    else:
+        given = type(source).__name__
+        raise TypeError(f"this plot needs a fitted {kind.__name__} or scores, not {given}")
+    shown = [
+        (short_name(label), y[known], predicted[known])
+        for label, y, predicted in cohorts
+        if (known := np.isfinite(predicted)).any()
+    ]
+    return _Predictions(shown, positive, origin)
 
 
 def _by_rank(values: Floats, n_groups: int) -> dict[int, Any]:
@@ -108,15 +160,18 @@ def _by_rank(values: Floats, n_groups: int) -> dict[int, Any]:
     return {k: groups == k for k in np.unique(groups).tolist()}
 
 
-def _panels(ax: Sequence[Axes] | None, count: int, title: str, x: str, y: str) -> list[Axes]:
+def _panels(
+    ax: Sequence[Axes] | None, count: int, title: str, x: str, y: str, **limits: Any
+) -> list[Axes]:
     if ax is None:
-        rows, columns = ceil(count / _PANELS_A_ROW), min(count, _PANELS_A_ROW)
+        rows, columns = max(ceil(count / _PANELS_A_ROW), 1), min(max(count, 1), _PANELS_A_ROW)
         figure = plt.figure(figsize=(3.2 * columns + 1, 2.9 * rows + 0.4), layout="constrained")
         figure.suptitle(title, x=0.01, ha="left")
         ax = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     if isinstance(ax, Axes) or len(ax) != count:
         raise ValueError(f"this plot has a panel for each dataset, so ax must hold {count} axes")
     for panel in ax:
-        panel.set(xlabel=x, ylabel=y, ylim=(-0.03, 1.03))
+        panel.set(ylabel=y, **limits)
+        panel.set_xlabel(x, parse_math=False)
         panel.spines[["top", "right"]].set_visible(False)
     return list(ax)

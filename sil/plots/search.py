@@ -15,7 +15,17 @@ from sil._utils.arrays import Floats
 from sil._utils.palette import BLUE, INK, MUTED, PALETTE, RULE, VERMILION
 from sil.estimators.base import BaseSILCV
 from sil.estimators.validation import find_datasets
-from sil.plots._shared import NAME, add_legend, get_axes, largest, overall_size, short_name
+from sil.plots._shared import (
+    NAME,
+    add_legend,
+    get_axes,
+    largest,
+    naming,
+    overall_size,
+    positive_class,
+    ranked,
+    short_name,
+)
 from sil.tuning.findings import Findings
 from sil.tuning.results import ERROR_WORDS, format_params
 
@@ -36,7 +46,7 @@ def plot_path(
         The dataset to show; a position, for the result of `sil_path`. By default, several
         datasets are summed up by the root mean square of their coefficients.
     top : int
-        How many of the largest features to name.
+        How many features to name: the first of a search's `ranking_`, or a dataset's largest.
     ax : Axes, optional
     """
     if isinstance(fit, tuple):
@@ -54,6 +64,10 @@ def plot_path(
     # Rank features where the model stands, and at the end of the path if nothing is there.
     reference = np.abs(values[np.argmin(lams if chosen is None else np.abs(lams - chosen))])
     named = largest(reference if reference.any() else np.abs(values).max(axis=0), top)
+    if not isinstance(fit, tuple) and dataset is None:
+        by_rank, _ = ranked(fit, len(names))
+        if len(entering := by_rank[values[:, by_rank].any(axis=0)]):
+            named = entering[:top]
     order = np.argsort(lams)
     lams, values = lams[order], values[order]
 
@@ -66,7 +80,7 @@ def plot_path(
     lines = [ax.plot(lams, values[:, j], marker=marker)[0] for j in named]
     add_legend(ax, lines, [short_name(name) for name in names[named]])
     _lambda_axis(ax, lams, chosen)
-    ax.set_ylabel(label, parse_math=False)
+    ax.set_ylabel(label + naming(positive_class(fit)), parse_math=False)
     ax.set_title(f"Coefficient path: {len(others) + len(named):,} features enter", loc="left")
     return ax
 
@@ -98,7 +112,8 @@ def plot_tuning(model: BaseSILCV, *, ax: Axes | None = None) -> Axes:
         handles["best ridge alone (λ = 0)"] = ax.axhline(alone.min(), color=VERMILION, lw=1)
     add_legend(ax, list(handles.values()), list(handles))
     _lambda_axis(ax, lams, chosen)
-    ax.set_ylabel(f"Held-out {ERROR_WORDS[error]}")
+    modelled = naming(positive_class(model), " of the probability of {}")
+    ax.set_ylabel(f"Held-out {ERROR_WORDS[error]}{modelled}", parse_math=False)
     edges = ", ".join(f"{name} ({side})" for name, side in model.at_edge_.items())
     ax.set_title(f"Tuning; at the edge of its grid: {edges}" if edges else "Tuning", loc="left")
     return ax
@@ -122,6 +137,8 @@ def plot_findings(model: BaseSILCV, *, ax: Sequence[Axes] | None = None) -> list
     for draw, panel in zip((_similarity, _gains, _datasets), ax, strict=True):
         draw(found, panel)
         panel.spines[["top", "right"]].set_visible(False)
+    modelled = naming(positive_class(model), "\n(deviance of the probability of {})")
+    ax[1].set_xlabel(ax[1].get_xlabel() + modelled, parse_math=False)
     return list(ax)
 
 
@@ -197,8 +214,10 @@ def _gains(found: Findings, ax: Axes) -> None:
 def _datasets(found: Findings, ax: Axes) -> None:
     changes = found.by_dataset.replace(np.inf, np.nan) - 1
     ax.barh(range(len(changes)), changes, color=[BLUE if c < 0 else MUTED for c in changes])
-    ax.set_title(f"Where does it beat {_null(found)}?", loc="left")
-    _changes(ax, [*map(short_name, changes.index)], "Change in held-out error (optimistic)")
+    ax.set_title(f"Against {_null(found)}, by dataset", loc="left")
+    _changes(
+        ax, [*map(short_name, changes.index)], "Change in held-out error (optimistic; no interval)"
+    )
 
 
 def _null(found: Findings) -> str:

@@ -13,6 +13,7 @@ from sil import (
     SILCoxCV,
     SILRegressor,
     SILRegressorCV,
+    score_predictions,
     sil_path,
     stability_selection,
 )
@@ -22,7 +23,9 @@ from sil.plots import (
     plot_findings,
     plot_network,
     plot_path,
+    plot_predictions,
     plot_roc,
+    plot_scores,
     plot_stability,
     plot_survival,
     plot_tuning,
@@ -146,3 +149,55 @@ def test_the_stability_plot_ranks_the_frequencies(model, cohorts):
     found = stability_selection(model, frame, cohorts.y, cohorts.dataset, n_pairs=2)
     widths = [bar.get_width() for bar in draw(plot_stability, found, top=5).patches]
     assert_allclose(widths, found.frequencies.nlargest(5))
+
+
+def test_every_plot_ranks_as_the_ranking_does_whatever_the_units(cohorts):
+    frame = cohorts.frame.assign(g5=cohorts.frame.g5 / 1e4)
+    model = SILRegressorCV(lams=[0.01], ridge=0.01, cv=2).fit(frame, cohorts.y, cohorts.dataset)
+    first = model.ranking_.index[:3].tolist()
+    assert "g5" not in first and np.abs(model.coef_).max(axis=0).argmax() == 5
+    rows = draw(plot_coefficients, model, top=3).get_yticklabels()
+    nodes = draw(plot_network, model, top=3).texts
+    lines = draw(plot_path, model, top=3).get_legend().get_texts()
+    for texts in rows, nodes, lines:
+        assert [text.get_text() for text in texts] == first
+
+
+def test_the_network_has_the_given_edges_if_the_fit_went_without_them(cohorts):
+    model = SILRegressor(cohorts.edges, lam=0.01, use_graph=False)
+    ax = draw(plot_network, model.fit(cohorts.X, cohorts.y, cohorts.dataset))
+    assert (
+        len(ax.collections[0].get_paths()) == (model.support_[1:] & model.support_[:-1]).sum() > 0
+    )
+    assert "did not use" in ax.get_legend().get_texts()[-1].get_text()
+
+
+def test_every_plot_of_a_classifier_names_its_class_as_text(cohorts):
+    is_case = draw_outcome("binomial", cohorts.X[:, 0] / 2, np.random.default_rng(0), ties=False)
+    y = np.where(is_case == 1, r"b $\bad{$", "a")
+    model = SILClassifierCV(lams=[0.02], ridge=0.1, cv=2).fit(cohorts.X, y)
+    plots = plot_path, plot_tuning, plot_coefficients, plot_network, plot_roc
+    axes = [plot(model, ax=Figure().subplots()) for plot in plots]
+    axes += plot_calibration(model, ax=[Figure().subplots()])
+    axes += plot_findings(model, ax=Figure().subplots(3))[:1]
+    stable = stability_selection(model, cohorts.X, y, n_pairs=1)
+    axes.append(plot_stability(stable, ax=Figure().subplots()))
+    for ax in axes:
+        naming = [text for text in ax.figure.findobj(Text) if "'b $" in text.get_text()]
+        assert naming and not any(text.get_parse_math() for text in naming)
+
+
+def test_scores_are_drawn_with_their_intervals(cohorts):
+    result = score_predictions(cohorts.y, cohorts.X[:, 0], cohorts.dataset, n_resamples=20)
+    panel, _ = plot_scores(result, ax=Figure().subplots(2))
+    errors = result.table.query("metric == 'MSE'")
+    assert_array_equal(panel.lines[0].get_xdata(), errors.value)
+    assert_array_equal(
+        np.array(panel.collections[0].get_segments())[..., 0], errors[["low", "high"]]
+    )
+    east = plot_predictions(result, ax=Figure().subplots(3))[0].collections[0].get_offsets()
+    assert_array_equal(
+        east, np.column_stack([cohorts.X[:, 0], cohorts.y])[cohorts.dataset == "east"]
+    )
+    with pytest.raises(TypeError, match="needs a binary outcome"):
+        plot_roc(result)
