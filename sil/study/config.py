@@ -15,17 +15,19 @@ from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
 
 from sil.losses import losses
+from sil.study.limits import TOO_DEEP, check_size
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 
 _COMMON_SCHEMA = Path(__file__).with_name("schema.yaml")
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_LONGEST_GRID = 10_000
 _GRID = {
     "type": "object",
     "properties": {
         "from": {"type": "number", "exclusiveMinimum": 0},
         "to": {"type": "number", "exclusiveMinimum": 0},
-        "count": {"type": "integer", "minimum": 2, "maximum": 10_000},
+        "count": {"type": "integer", "minimum": 2, "maximum": _LONGEST_GRID},
     },
     "required": ["from", "to", "count"],
     "additionalProperties": False,
@@ -57,12 +59,16 @@ def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> di
     """Read config files, or the default one, then apply the command line's values.
 
     A later top-level key replaces an earlier one whole; only ``design`` is merged key by key.
-    A study without a name is called after its file.
+    A study without a name is called after its file. The limits are those of `sil.study.limits`.
     """
     paths = [Path(file) for file in files] or [DEFAULT_CONFIG]
     config: dict[str, Any] = {"name": paths[-1].stem}
     for layer in [*(_read_extended(path, ()) for path in paths), dict(overrides)]:
         config = _overlay(config, layer)
+    try:
+        check_size(config, _grid_size)
+    except ValueError as error:
+        raise ConfigError(f"the config is too large: {error}") from None
     return config
 
 
@@ -132,12 +138,19 @@ class _Loader(yaml.SafeLoader):
         node = super().compose_mapping_node(anchor)
         seen = set()
         for key, _ in node.value:
-            if (name := str(key.value)) in seen:
-                raise yaml.YAMLError(f"line {key.start_mark.line + 1} repeats the key {name!r}")
-            seen.add(name)
-            if isinstance(key, yaml.ScalarNode) and not key.tag.endswith(":merge"):
+            line = f"line {key.start_mark.line + 1}"
+            if not isinstance(key, yaml.ScalarNode):
+                raise yaml.YAMLError(f"the list or mapping of {line} is used as a key")
+            if key.value in seen:
+                raise yaml.YAMLError(f"{line} repeats the key {key.value!r}")
+            seen.add(key.value)
+            if not key.tag.endswith(":merge"):
                 key.tag = self.DEFAULT_SCALAR_TAG
         return node
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        check_size(node)  # before `<<` copies anything
+        return super().construct_document(node)
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         value = super().construct_object(node, deep)
@@ -151,6 +164,8 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         config = yaml.load(path.read_bytes(), _Loader)
     except FileNotFoundError:
         raise ConfigError(f"cannot read {path}: the working folder {Path.cwd()} lacks it") from None
+    except RecursionError:
+        raise ConfigError(f"cannot read {path}: {TOO_DEEP}") from None
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise ConfigError(f"cannot read {path}: {error}") from None
     if not isinstance(config, dict):
@@ -228,6 +243,12 @@ def _parse_text(text: str) -> Any:
 
 def _is_grid(value: Any) -> bool:
     return isinstance(value, Mapping) and len(value.keys() & {"from", "to", "count"}) >= 2
+
+
+def _grid_size(value: Any) -> int:
+    """Return the number of values in a grid; 0 for anything else, or for one that is refused."""
+    count = _read_scalar(value.get("count"), {}, "") if _is_grid(value) else 0
+    return int(count) if isinstance(count, int | float) and 0 < count <= _LONGEST_GRID else 0
 
 
 def _expand_grid(grid: dict[str, Any], where: str) -> list[float]:

@@ -16,6 +16,8 @@ properties:
   methods: {type: array, minItems: 1, items: {$ref: "#/$defs/method"}}
   extra_methods: {type: array, default: [], items: {$ref: "#/$defs/method"}}
   only_methods: {$ref: "#/$defs/names", default: []}
+  baseline: {type: string, description: "a method's name, or its type and name"}
+  compare_with_paper: {$ref: "#/$defs/flag", default: true}
 
 $defs:
   count: {type: integer, minimum: 1, description: "a whole number, 1 or more"}
@@ -36,6 +38,7 @@ $defs:
     required: [name, type]
     properties:
       name: {$ref: "#/$defs/label"}
+      label: {type: string, pattern: '^\S[^\x00-\x1f]*$(?!\n)', description: one line of text}
       type: {enum: [FHT, FHM, IHM, IHT]}
       module: {$ref: "#/$defs/dotted"}
       class: {$ref: "#/$defs/dotted"}

@@ -83,6 +83,7 @@ def test_every_key_is_in_the_schema_and_the_manual():
 
 SIL = {"module": "competitors.sil_model", "uses_graph": True}
 RIDGE = {"class": "sklearn.linear_model.Ridge"}
+THOUSAND = {"from": 2, "to": 20, "count": 1000}
 
 
 @pytest.mark.parametrize(
@@ -123,11 +124,57 @@ RIDGE = {"class": "sklearn.linear_model.Ridge"}
         (only(**RIDGE, grid={"solver": ["best"]}), "'solver' parameter"),
         (only(**RIDGE, type="IHM"), "Allowed types: FHT, FHM"),
         (only(program=["no-such-program"]), "no-such-program is not installed"),
+        (
+            only(**SIL, options={"penalty": "mcp", "eta": THOUSAND, "ridge": THOUSAND}),
+            r"Mine: .*25,000,000 candidates \(1,000 eta x 1,000 ridge x 25 n_lams\).* 100,000",
+        ),
+        (only(**SIL, options={"n_lams": 10**12}), "1,000,000,000,000 candidates"),
+        (only(**SIL, options={"lams": THOUSAND, "ridge": THOUSAND}), " 1,000,000 candidates"),
+        (only(**RIDGE, grid={"alpha": THOUSAND, "tol": THOUSAND}), " 1,000,000 candidates"),
+        ({"baseline": "Laso"}, "baseline: .*did you mean 'FHT Lasso'"),
+        ({"baseline": "SIL-LS"}, "could be IHM SIL-LS or IHT SIL-LS"),
+        (only(**SIL, label="costs $5"), r"label: a \$ is not closed"),
+        (only(**SIL, label=r"$\lamda$"), r"label: .*cannot be typeset: Unknown symbol: \\lamda$"),
+        (only(**SIL, label=r"$\text{\input x}$"), "label: .*cannot be typeset"),
+        (only(**SIL, label="$5%$"), "label: LaTeX cannot take '%'"),
+        ({"extra_methods": only(**SIL, label="Lasso")["methods"]}, "shown as FHT Lasso"),
     ],
 )
 def test_an_error_is_named(changes, message):
     with pytest.raises(ConfigError, match=message):
         plan(**changes)
+
+
+def test_long_lists_that_need_not_be_grids_are_not_refused(study_folder, caplog):
+    plan(**only(**SIL, options={"weights": [1] * 200, "ridge": THOUSAND}))
+    assert not caplog.text
+    Path("competitors/lists.py").write_text("def fit(task, means, scales): ...")
+    plan(**only(module="competitors.lists", options={"means": THOUSAND, "scales": THOUSAND}))
+    assert "if FHT Mine crosses the lists in its options, they make 1,000,000" in caplog.text
+
+
+def test_presentation_changes_no_fit_and_no_metric(caplog):
+    plain = plan(**only(**SIL), only_scenarios="hub")
+    changes = {"baseline": "Mine", "compare_with_paper": False, "only_scenarios": "hub"}
+    shown = plan(**only(**SIL, label=r"Mine, $\ell_1$"), **changes)
+    assert (list(shown.units), shown.parts) == (list(plain.units), plain.parts)
+    plan(baseline="Enet", only_methods="Lasso", only_scenarios="hub")
+    assert "leaves out the baseline Enet" in caplog.text
+
+
+def aliases(first, repeat, levels=9):
+    """Return lines that each hold the line before ten times."""
+    lines = [f"a0: &a0 {first}"]
+    for level in range(levels):
+        lines.append(f"a{level + 1}: &a{level + 1} {repeat([f'*a{level}'] * 10)}")
+    return "\n".join(lines).replace("'", "")
+
+
+def test_values_that_are_given_directly_have_the_limits_too():
+    endless = []
+    endless.append(endless)
+    with pytest.raises(ConfigError, match="more than 50 levels deep"):
+        read_config([PAPER], {"design": {"alpha": endless}})
 
 
 @pytest.mark.parametrize(
@@ -138,7 +185,15 @@ def test_an_error_is_named(changes, message):
         ("extends: nowhere.yaml", "no other file nowhere.yaml"),
         ("seed: [", "cannot read"),
         ("", "must hold keys"),
+        (aliases("x" * 10_000, list), "expand to more than 1,000,000 values"),
+        (aliases(f"{{a: {'x' * 10_000}}}", lambda ten: {"<<": ten}), "more than 1,000,000 values"),
+        (aliases("{from: 1, to: 2, count: 1e4}", list, 3), "more than 1,000,000 values"),
+        (aliases(1, list) + "\n? *a9\n: 1", "mapping of line 10 is used as a key"),
+        ("a: &a {b: *a}", "an alias holds itself"),
+        ("a: " + "[" * 60 + "]" * 60, "more than 50 levels deep"),
+        ("a:\n" + "- " * 2000, "more than 50 levels deep"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_a_faulty_file_is_named(tmp_path, text, message):
     (tmp_path / "study.yaml").write_text(text)

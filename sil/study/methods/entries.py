@@ -1,8 +1,9 @@
 """Turn a config's method entries into methods, checking each before any job runs."""
 
 import inspect
+import logging
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,8 +15,12 @@ from sil.graph.adjacency import undirected
 from sil.study.cache.fingerprints import files_named_in, sources_of
 from sil.study.config import ConfigError, select, unknown
 from sil.study.contract import Task
+from sil.study.limits import excess_candidates
 from sil.study.methods import CLASS_ADAPTER, PROGRAM_ADAPTER, Method
+from sil.study.methods.presentation import grids_of, named, split_label
 from sil.study.user_code import find_file, load_module
+
+_LOG = logging.getLogger("sil")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ def read_entries(config: Mapping[str, Any]) -> list[MethodEntry]:
     labels = [f"{entry['type']} {entry['name']}" for entry in entries]
     if twice := repeated(labels):
         raise ConfigError(f"methods: {twice[0]} is listed twice")
+    if twice := repeated(f"{e['type']} {e.get('label', e['name'])}" for e in entries):
+        raise ConfigError(f"methods: two would be shown as {twice[0]}; change a label")
     by_label, read = dict(zip(labels, entries, strict=True)), []
     names = [[entry["name"], label] for label, entry in by_label.items()]
     for label in select(labels, names, config, "only_methods"):
@@ -49,7 +56,39 @@ def read_entries(config: Mapping[str, Any]) -> list[MethodEntry]:
             raise ConfigError(f"method {label}: {error}") from None
         except Exception as error:  # importing a user's file can raise anything
             raise ConfigError(f"method {label}: {type(error).__name__}: {error}") from None
+    if "baseline" in config:
+        _check_baseline(config["baseline"], entries, [entry.method for entry in read])
     return read
+
+
+def _check_baseline(
+    name: str, entries: Sequence[Mapping[str, Any]], running: Sequence[Method]
+) -> None:
+    keys = [(entry["type"], entry["name"]) for entry in entries]
+    if not named(name, keys):
+        raise ConfigError(f"baseline: {unknown('method', name, map(' '.join, keys))}")
+    found = named(name, [(method.type, method.name) for method in running])
+    if len(found) > 1:
+        raise ConfigError(f"baseline: {name} could be {' or '.join(map(' '.join, found))}")
+    if not found:
+        _LOG.warning("Warning: only_methods leaves out the baseline %s, so it is not used.", name)
+
+
+def _check_candidates(entry: Mapping[str, Any]) -> None:
+    """Refuse grids with too many combinations; only warn if the method may not cross its lists."""
+    sizes = {name: len(values) for name, values in grids_of(entry).items()}
+    fit = getattr(load_module(entry["module"]), "fit", None) if "module" in entry else None
+    if solver := getattr(fit, "solver", None):
+        defaults = {name: p.default for name, p in inspect.signature(solver).parameters.items()}
+        options = defaults | entry.get("options", {})
+        if options.get("lams") is None and isinstance(options.get("n_lams"), int | float):
+            sizes["n_lams"] = options["n_lams"]
+    if not (excess := excess_candidates(sizes)):
+        return
+    if solver or "class" in entry:
+        raise ConfigError(f"its grids make {excess}. Use fewer values.")
+    warning = "Warning: if %s %s crosses the lists in its options, they make %s."
+    _LOG.warning(warning, entry["type"], entry["name"], excess)
 
 
 def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> MethodEntry:
@@ -62,6 +101,11 @@ def _read_entry(entry: Mapping[str, Any], config: Mapping[str, Any]) -> MethodEn
     files, modules = list(entry.get("files", [])), []
     if missing := [name for name in files if not find_file(name)]:
         raise ConfigError(f"files: {missing[0]} is not a file")
+    try:
+        split_label(entry.get("label", ""))
+    except ValueError as error:
+        raise ConfigError(f"label: {error}") from None
+    _check_candidates(entry)
 
     if "module" in entry:
         module, options = entry["module"], _module_options(entry, config["tol"])

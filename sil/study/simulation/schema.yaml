@@ -56,6 +56,12 @@ properties:
         name: {$ref: "#/$defs/label"}
         function: {$ref: "#/$defs/dotted"}
         better: {enum: [lower, higher]}
+        range:
+          type: array
+          items: {type: [number, "null"]}
+          minItems: 2
+          maxItems: 2
+          description: the least and the greatest value, as in [0, 1] or [0, null]
         meaning: {type: string, description: 'words that complete "<name> is ..."'}
         options: {type: object, description: names with values}
   wanted_error:
