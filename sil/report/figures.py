@@ -1,6 +1,7 @@
 """What all figures share: their look, panels in inches, and box and interval plots.
 
 Panels are placed by arithmetic because matplotlib's layout engines draw everything twice.
+A study's figure has no title: that belongs to its caption, on the page and in a manuscript.
 """
 
 import math
@@ -18,11 +19,13 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from sil._utils.names import shorten
 from sil._utils.palette import INK, MUTED, RULE, WASH
-from sil.report.images import DPI, render
+from sil.report.images import DPI, Images, render
+from sil.report.text import MathText, write_parts
 
 FONT_SIZE = 9
 ROW_HEIGHT = 0.19
@@ -55,46 +58,58 @@ _RC = {
 P = ParamSpec("P")
 
 
-def as_png(draw: Callable[P, Figure]) -> Callable[P, bytes]:
-    """Make a function that builds a figure do so in the shared style, and return its PNG."""
+def drawing(draw: Callable[P, Figure]) -> Callable[P, Images]:
+    """Make a function that builds a figure do so in the shared style, and return its images."""
 
     @wraps(draw)
-    def styled(*args: P.args, **kwargs: P.kwargs) -> bytes:
+    def styled(*args: P.args, **kwargs: P.kwargs) -> Images:
         with matplotlib.style.context(["default", _RC]):
-            return render(draw(*args, **kwargs)).png
+            return render(draw(*args, **kwargs))
 
     return styled
+
+
+def as_png(draw: Callable[P, Figure]) -> Callable[P, bytes]:
+    """Like `drawing`, for a figure that is wanted only as a PNG."""
+    return lambda *args, **kwargs: drawing(draw)(*args, **kwargs).png
+
+
+def fitted(label: str) -> str:
+    """Shorten a method's label, unless that could cut a formula."""
+    return label if isinstance(label, MathText) else shorten(label)
 
 
 def text_width(texts: Iterable[str], size: float = FONT_SIZE) -> float:
     """The width in inches of the widest text."""
     measure = RendererAgg(1, 1, DPI).get_text_width_height_descent
     font = FontProperties(size=size)
-    return max(measure(text, font, False)[0] for text in texts) / DPI
+    return max(measure(_source(text), font, isinstance(text, MathText))[0] for text in texts) / DPI
 
 
 def panels(
     shape: tuple[int, int],
     size: tuple[float, float],
-    title: str,
-    subtitle: str,
+    title: str = "",
+    subtitle: str = "",
     *,
     left: float = 0.7,
     right: float = 0.3,
-    top: float = 1.0,
+    top: float = 0.35,
     bottom: float = 0.5,
     spacing: tuple[float, float] = (0.3, 0.65),
 ) -> tuple[Figure, np.ndarray]:
-    """A titled figure with (rows, columns) panels, each (width, height) in size; all in inches."""
+    """A figure with (rows, columns) panels, each (width, height) in size; all in inches.
+
+    Only a picture that has no caption takes a `title` and a `subtitle`.
+    """
     rows, columns = shape
     span = columns * size[0] + (columns - 1) * spacing[0]
-    titles = max(1.15 * text_width([title], 12), text_width([subtitle])) + 0.4
-    width = max(left + span + right, titles)
-    height = top + rows * size[1] + (rows - 1) * spacing[1] + bottom
+    width, height = left + span + right, top + rows * size[1] + (rows - 1) * spacing[1] + bottom
     figure = Figure(figsize=(width, height), dpi=DPI)
-    inches = figure.dpi_scale_trans
-    figure.text(0.15, height - 0.3, title, size=12, weight="bold", transform=inches)
-    figure.text(0.15, height - 0.52, subtitle, color=MUTED, transform=inches)
+    if title:
+        inches = figure.dpi_scale_trans
+        figure.text(0.15, height - 0.3, title, size=12, weight="bold", transform=inches)
+        figure.text(0.15, height - 0.52, subtitle, color=MUTED, transform=inches)
     layout = {
         "left": left / width,
         "right": (left + span) / width,
@@ -110,21 +125,23 @@ def labelled_panels(
     rows: Sequence[str],
     columns: Sequence[str],
     labels: Sequence[str],
-    title: str,
-    subtitle: str,
-    width: float = 2.1,
+    width: float = 1.4,
 ) -> tuple[Figure, np.ndarray]:
     """Panels whose line y = i belongs to ``labels[i]``, for box and interval plots."""
-    labels = [shorten(label) for label in labels]
+    labels = [fitted(label) for label in labels]
     rows = [shorten(row, 36) for row in rows]
     left = max(text_width(labels), 1.15 * text_width(rows)) + 0.35
     size = (width, ROW_HEIGHT * (len(labels) + 0.2))
-    figure, axes = panels((len(rows), len(columns)), size, title, subtitle, left=left)
+    figure, axes = panels(
+        (len(rows), len(columns)), size, left=left, bottom=0.35, spacing=(0.25, 0.6)
+    )
     for row, line in zip(rows, axes, strict=True):
         for column, ax in zip(columns, line, strict=True):
             ax.set(ylim=(len(labels) - 0.4, -0.6), yticks=[], title=column)
             ax.spines["left"].set_visible(False)
-            ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10]))
+            ax.xaxis.set_major_locator(
+                MaxNLocator(round(1.2 + 1.3 * width), steps=[1, 2, 4, 5, 10])
+            )
             ax.grid(axis="x")
             stripes = range(0, len(labels), 2)
             across = ax.get_yaxis_transform()
@@ -141,7 +158,7 @@ def label_rows(ax: Axes, labels: Sequence[str], positions: Iterable[float] | Non
     across = ax.get_yaxis_transform()
     positions = range(len(labels)) if positions is None else positions
     for y, label in zip(positions, labels, strict=True):
-        ax.text(-0.1 / inches, y, label, ha="right", va="center", transform=across)
+        _write(ax.text(-0.1 / inches, y, "", ha="right", va="center", transform=across), label)
 
 
 def draw_intervals(ax: Axes, estimates: Any, colours: Sequence[str]) -> None:
@@ -175,9 +192,19 @@ def draw_boxes(ax: Axes, samples: np.ndarray, colours: Sequence[str]) -> None:
 def add_legend(figure: Figure, entries: Mapping[str, Artist], columns: int) -> None:
     """Put a legend at the bottom left; `legend_height` gives the space that it takes."""
     corner = (0.1 / figure.get_figwidth(), 0.03 / figure.get_figheight())
-    figure.legend(
-        list(entries.values()), list(entries), loc=corner, ncols=columns, handlelength=2.4
-    )
+    draw_legend(figure, entries, loc=corner, ncols=columns)
+
+
+def draw_legend(parent: Figure | Axes, entries: Mapping[str, Artist], **layout: Any) -> None:
+    """Draw a legend whose labels may hold formulas."""
+    legend = parent.legend(list(entries.values()), [" "] * len(entries), handlelength=2.4, **layout)
+    for text, label in zip(legend.get_texts(), entries, strict=True):
+        _write(text, label)
+
+
+def legend_columns(labels: Iterable[str], width: float) -> int:
+    """The number of a legend's columns that fit into so many inches."""
+    return max(1, int(width / (text_width(labels) + 0.7)))
 
 
 def legend_height(entries: int, columns: int) -> float:
@@ -194,3 +221,14 @@ def plain_log_ticks(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 2000 else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
+
+
+def _source(label: str) -> str:
+    """Return a label as matplotlib reads it."""
+    if not isinstance(label, MathText):
+        return label
+    return write_parts(label, lambda text: text.replace("$", r"\$"))
+
+
+def _write(text: Text, label: str) -> None:
+    text.set(text=_source(label), parse_math=isinstance(label, MathText))

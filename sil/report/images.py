@@ -1,13 +1,18 @@
 """A figure as files: a compact PNG for pages, and a PDF for manuscripts."""
 
 import io
+from functools import cache
 from typing import NamedTuple
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import math_to_image
 from PIL import Image
+
+from sil._utils.palette import INK
 
 DPI = 150
 
@@ -34,6 +39,15 @@ def render(figure: Figure) -> Images:
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Images(png.getvalue(), pdf.getvalue())
+
+
+@cache
+def render_formula(formula: str) -> tuple[bytes, float, float]:
+    """Return a formula as a PNG, with its height and its depth below the baseline in ems."""
+    png, size, dpi = io.BytesIO(), 12, 288
+    with matplotlib.style.context(["default", {"savefig.transparent": True}]):
+        depth = math_to_image(f"${formula}$", png, FontProperties(size=size), dpi, "png", color=INK)
+    return png.getvalue(), Image.open(png).height * 72 / dpi / size, depth / size
 
 
 def _with_palette(rgba: np.ndarray) -> Image.Image:

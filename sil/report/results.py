@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ import pandas as pd
 
 from sil.report.files import ReportError, read_csv
 from sil.report.tables import Cell, Column, Row, Table
+from sil.report.text import MathText, join
 from sil.study.methods.fitting import ITSELF
+from sil.study.methods.presentation import named, split_label
 
 METHOD_KEYS = ["type", "method"]
 STUB = ["Type", "Method", "Graph"]
@@ -33,15 +36,29 @@ class MethodLabel:
     oracle: bool = False
     in_paper: bool = True
     tuned_by: str = "validation"  # see `sil.study.methods.fitting.Diagnostics`
+    entry: Mapping[str, Any] = field(default_factory=dict, compare=False)  # in the config
 
     @property
     def key(self) -> tuple[str, str]:
         return self.type, self.name
 
+    @cached_property
+    def shown(self) -> str:
+        """The entry's label, or else the name."""
+        if "label" not in self.entry:
+            return self.name
+        parts = split_label(self.entry["label"])
+        return MathText.of(self.name, parts) if len(parts) > 1 else parts[0]
+
+    @property
+    def phrase(self) -> str:
+        """The method in a sentence."""
+        return join(" ", [self.type, self.shown])
+
     @property
     def marked(self) -> str:
-        """The name with the marks that `explain_marks` explains."""
-        return f"{self.name} {''.join(self.marks)}".rstrip()
+        """The label or name, with the marks that `explain_marks` explains."""
+        return join(" ", filter(None, [self.shown, "".join(self.marks)]))
 
     @property
     def marks(self) -> list[str]:
@@ -50,7 +67,7 @@ class MethodLabel:
 
     @property
     def label(self) -> str:
-        return f"{self.type} {self.marked}"
+        return join(" ", [self.type, self.marked])
 
     @property
     def stub(self) -> list[str]:
@@ -69,6 +86,13 @@ class StudyResults:
     @property
     def marks(self) -> str:
         return explain_marks(self.methods)
+
+    @property
+    def chosen_baseline(self) -> MethodLabel | None:
+        """The method that the config names as its ``baseline``, if that was run."""
+        by_key = {method.key: method for method in self.methods}
+        found = named(self.description["config"].get("baseline", ""), by_key)
+        return by_key[found[0]] if found else None
 
     def count_fits(self, keys: list[str]) -> pd.DataFrame:
         """Count fits, failures to converge and choices at a grid's edge, grouped by `keys`."""
@@ -92,12 +116,20 @@ def label_methods(
     description: Mapping[str, Any], paper_methods: Mapping[str, Collection[str]]
 ) -> list[MethodLabel]:
     """Return a study's methods, sorted by type. `paper_methods` names the paper's, by type."""
-    methods = []
+    config, methods = description["config"], []
+    listed = [*config["methods"], *config.get("extra_methods", ())]
+    entries = {(entry["type"], entry["name"]): entry for entry in listed}
     for entry in description["methods"]:
         kind, name, oracle = entry["type"], entry["method"], entry.get("oracle", False)
-        in_paper = name in paper_methods.get(kind, ())
-        methods.append(MethodLabel(kind, name, entry["uses_graph"], oracle, in_paper))
+        in_paper = name in paper_methods.get(kind, ()) or not compares_with_paper(description)
+        given = entries.get((kind, name), {})
+        methods.append(MethodLabel(kind, name, entry["uses_graph"], oracle, in_paper, entry=given))
     return sorted(methods, key=lambda method: method.type)
+
+
+def compares_with_paper(description: Mapping[str, Any]) -> bool:
+    """Whether the config leaves the comparison with the paper, and its mark, switched on."""
+    return bool(description["config"].get("compare_with_paper", True))
 
 
 def read_replicates(
@@ -114,7 +146,7 @@ def read_replicates(
     """
     path = folder / "replicates.csv.gz"
     numbers = ["replicate", *numbers, "fits", "unconverged", "seconds"]
-    replicates = read_csv(path, [*keys, "converged", "at_edge"], numbers, ["tuned_by"])
+    replicates = read_csv(path, [*keys, "converged", "at_edge"], numbers, ["tuned_by", "tuning"])
     replicates["converged"] = replicates["converged"].str.lower().isin(["true", "1"])
     found = replicates.groupby(keys)["replicate"].agg(sorted).to_dict()
     for key, rows in expected.items():
@@ -138,12 +170,13 @@ def method_table(
     cells: Mapping[MethodLabel, Sequence[Cell]],
     note: str,
     *,
+    name: str = "",
     show_graph: bool = True,
 ) -> Table:
     """Return a table with a row of cells for each method. Its note explains their marks."""
     stub = STUB if show_graph else STUB[:2]
     rows = [Row(method.stub[: len(stub)], row) for method, row in cells.items()]
-    return Table(title, stub, columns, rows, note + explain_marks(cells), banded=True)
+    return Table(title, stub, columns, rows, note + explain_marks(cells), banded=True, name=name)
 
 
 def _count_edges(choices: pd.Series) -> str:

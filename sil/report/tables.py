@@ -1,46 +1,17 @@
-"""One description of a table, written as Markdown or LaTeX here and as HTML by `page`."""
+"""One description of a table, written as Markdown here, and by `latex` and `page` as theirs."""
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
+from sil.report.text import write_parts
+
 MISSING = "–"
-_ROWS_A_PAGE = 25
+LINE = 36  # characters; a longer label is wrapped
 
 Column = str | Sequence[str]
-
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # else read as part of \\
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "†": r"$\dagger$",
-    "‡": r"$\ddagger$",
-    "§": r"\S{}",
-    "--": "-{}-{}",
-    "–": "--",
-    "—": "---",
-    "’": "'",
-    "“": "``",
-    "”": "''",
-    "−": "$-$",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-}
-_LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "ł": "l", "Ł": "L"}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 @dataclass(frozen=True)
@@ -71,6 +42,7 @@ class Table:
     rows: Sequence[Row]
     note: str = ""
     banded: bool = False  # runs of rows with the same first label show it once, and are ruled off
+    name: str = ""  # if it has one, it is also written as tables/<name>.tex
 
     @property
     def headings(self) -> list[Sequence[str]]:
@@ -132,38 +104,19 @@ def markdown(title: str, blocks: Sequence[Table | str]) -> str:
     return "\n\n".join([f"# {escape_markdown(title)}", *parts]) + "\n"
 
 
-def latex(tables: Sequence[Table]) -> str:
-    """Write tables as a document for one pass of pdflatex, a table to a page."""
-    preamble = [
-        r"\documentclass{article}",
-        r"\usepackage[a4paper, margin=15mm, includefoot]{geometry}",
-        r"\usepackage{booktabs, graphicx}",
-        r"\IfFileExists{lmodern.sty}{\usepackage{lmodern}\usepackage[T1]{fontenc}}{}",
-        r"\begin{document}",
-    ]
-    pages = [
-        replace(
-            table,
-            title=table.title + (", continued" if start else ""),
-            rows=table.rows[start : start + _ROWS_A_PAGE],
-        )
-        for table in tables
-        for start in range(0, len(table.rows), _ROWS_A_PAGE)
-    ]
-    body = "\n\\clearpage\n\n".join(map(_latex_table, pages))
-    return "\n".join([*preamble, "", body, "", r"\end{document}", ""])
-
-
 def escape_markdown(text: str) -> str:
     """Escape text for one line or table cell of GitHub-flavoured Markdown."""
-    return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", " ".join(text.split()))
+    return " ".join(write_parts(text, _markdown_text, _markdown_formula).split())
 
 
-def escape_latex(text: str) -> str:
-    """Escape text for pdflatex. A character that its fonts lack is shown by its code point."""
-    text = unicodedata.normalize("NFC", " ".join(text.split()))
-    pieces = re.findall("--|.", text)  # two hyphens would join into a dash
-    return "".join(map(_latex_piece, pieces))
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", text)
+
+
+def _markdown_formula(formula: str) -> str:
+    for sign, command in {r"\|": "Vert", "|": "vert", "<": "lt", ">": "gt"}.items():
+        formula = formula.replace(sign, f"\\{command} ")  # it would end a cell or start a tag
+    return f"$`{formula.strip()}`$"
 
 
 def _markdown_table(table: Table) -> str:
@@ -186,64 +139,3 @@ def _markdown_table(table: Table) -> str:
     ]
     parts = [f"## {escape_markdown(table.title)}", "\n".join(lines), escape_markdown(table.note)]
     return "\n\n".join(filter(None, parts))
-
-
-def _latex_table(table: Table) -> str:
-    indent = [""] * len(table.stub)
-    head = [r"\toprule"]
-    if table.groups:
-        spans = [rf"\multicolumn{{{n}}}{{c}}{{{escape_latex(name)}}}" for name, n in table.groups]
-        head.append(_latex_line(indent + spans))
-        end = len(indent)
-        for _, width in table.groups:
-            head.append(rf"\cmidrule(lr){{{end + 1}-{end + width}}}")
-            end += width
-    headings = [*table.stub, *(heading for _, heading in table.headings)]
-    head += [_latex_line([escape_latex(heading) for heading in headings]), r"\midrule"]
-    caption = escape_latex(f"{table.title}. {table.note}")
-    return "\n".join(
-        [
-            r"\begin{table}[!ht]",
-            r"\centering\small\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{caption}}}\medskip",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{'l' * len(table.stub)}{'c' * len(table.columns)}}}",
-            *head,
-            "\n\\midrule\n".join("\n".join(map(_latex_row, band)) for band in table.bands),
-            r"\bottomrule",
-            r"\end{tabular}}",
-            r"\end{table}",
-        ]
-    )
-
-
-def _latex_row(row: Row) -> str:
-    texts = [
-        rf"\textbf{{{escape_latex(cell.text)}}}" if cell.bold else escape_latex(cell.text)
-        for cell in row.cells
-    ]
-    line = _latex_line([*map(escape_latex, row.labels), *texts])
-    details = [escape_latex(cell.detail) for cell in row.cells]
-    if not any(details):
-        return line
-    return f"{line}\n{_latex_line([''] * len(row.labels) + details)}[2pt]"
-
-
-def _latex_line(texts: Sequence[str]) -> str:
-    return " & ".join(texts) + r" \\"
-
-
-def _latex_piece(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    if character in _LETTERS:
-        return f"\\{_LETTERS[character]}{{}}"
-    if character.isascii() and character.isprintable():
-        return character
-    if character in _GREEK:
-        name = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
-        return f"$\\{name.capitalize() if character.isupper() else name.lower()}$"
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"(U+{ord(character):04X})"

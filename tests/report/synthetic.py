@@ -9,11 +9,14 @@ import pandas as pd
 PAPER = Path(__file__).parents[2] / "config" / "paper-tables.csv"
 KEYS = ["table", "scenario", "type", "method"]
 METRICS = ["MSE", "L2", "FPR", "FNR"]
+ODD = r"=<i>$\a_b$ & 5%"
+LABEL = r"Mine ($\ell_1, |\beta| < 2$) at 5\$ & more"
 
 
-def method(kind, name, oracle=False):
+def method(kind, name, oracle=False, **entry):
     uses_graph = name.startswith(("SIL", "SRIG"))
-    return {"type": kind, "method": name, "uses_graph": uses_graph, "oracle": oracle}
+    described = {"type": kind, "method": name, "uses_graph": uses_graph, "oracle": oracle}
+    return described | {"name": name} | entry  # it serves as the config's entry too
 
 
 def setting(table, scenario="ring"):
@@ -30,7 +33,9 @@ def sweep(name, parameter, values, scenarios=("ring",)):
     ]
 
 
-def write_study(folder, methods, settings, replicates=4, paper=False, name="trial"):
+def write_study(
+    folder, methods, settings, replicates=4, paper=False, name="trial", config=(), description=()
+):
     """Write the folder and return its replicates. A method named "Forest" has no coefficients."""
     rng = np.random.default_rng(0)
     printed = pd.read_csv(PAPER).set_index([*KEYS, "metric"])["mean"].to_dict()
@@ -69,11 +74,11 @@ def write_study(folder, methods, settings, replicates=4, paper=False, name="tria
         long = shifted.melt(KEYS, METRICS, "metric").groupby([*KEYS, "metric"], sort=False)
         long["value"].agg(mean="mean", se="sem", replicates="count").to_csv(place / "summary.csv")
     np.savez(folder / "examples.npz", **examples)
-    description = {
+    usual = {
         "format": 1,
         "kind": "simulation",
         "name": name,
-        "config": {"name": name, "methods": methods},
+        "config": {"name": name, "methods": methods} | dict(config),
         "seed": 11,
         "replicates": replicates,
         "validation": "shared",
@@ -83,5 +88,5 @@ def write_study(folder, methods, settings, replicates=4, paper=False, name="tria
         "methods": methods,
         "settings": settings,
     }
-    (folder / "study.json").write_text(json.dumps(description))
+    (folder / "study.json").write_text(json.dumps(usual | dict(description)))
     return frame

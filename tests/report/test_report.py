@@ -4,14 +4,13 @@ from html import escape
 
 import pandas as pd
 import pytest
-from report.synthetic import KEYS, PAPER, method, setting, sweep, write_study
+from report.synthetic import ODD, PAPER, method, setting, sweep, write_study
 from scipy import stats
 
 from sil.report.__main__ import main
 from sil.report.simulation.differences import effects
 from sil.report.simulation.results import read_study
 
-ODD = r"=<i>$\a_b$ & 5%"
 LASSO = method("FHT", "Lasso")
 
 
@@ -25,22 +24,6 @@ def contents(folder):
 
 def text(path):
     return path.read_text(encoding="utf-8")
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("study")
-    methods = [
-        method("FHT", "SRIG"),
-        method("IHM", "SIL-Lasso"),
-        method("FHT", "Forest"),
-        method("FHT", "NA", oracle=True),
-        method("IHT", ODD),
-    ]
-    settings = [setting("homogeneity"), setting("sensitivity")]
-    replicates = write_study(folder, methods, settings, replicates=8, paper=True, name=ODD)
-    report(folder)
-    return folder, replicates.set_index(KEYS).sort_index()
 
 
 def test_tables_hold_each_readings_means(study):
@@ -96,13 +79,13 @@ def test_the_page_is_self_contained_and_names_stay_text(study):
     page = text(study[0] / "report.html")
     links = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert all(link.startswith(("#", "data:image/png")) for link in links)
-    assert page.count("<img") == len(list((study[0] / "figures").iterdir()))
+    assert page.count("<img src") == len(list((study[0] / "figures").glob("*.png")))
     assert escape(ODD) in page
     assert "<i>" not in page
     assert f",'{ODD}," in text(study[0] / "paired.csv")
 
 
-def test_sweeps_give_curves_and_the_rate_in_n(tmp_path):
+def test_sweeps_give_curves_and_the_rate_in_n(tmp_path, without_pdf):
     settings = sweep("size", "n", [800, 50, 200]) + sweep("kind", "working", ["own", "union"])
     write_study(tmp_path, [LASSO, method("FHT", "Forest")], settings, replicates=20)
     report(tmp_path)
@@ -138,8 +121,14 @@ def test_the_smallest_study_repeats_exactly_and_leaves_nothing_stale(tmp_path):
     assert contents(tmp_path) == first
 
     (tmp_path / "figures/mine.png").touch()
-    write_study(tmp_path, [LASSO], [setting("main")], replicates=1)
+    (tmp_path / "tables/mine.tex").touch()
+    unlike = {"paper": True, "config": {"compare_with_paper": False}}
+    write_study(tmp_path, [method("FHT", "Mine")], [setting("main")], replicates=1, **unlike)
     report(tmp_path)
+    assert not re.search(
+        "†|the paper", text(tmp_path / "report.html") + text(tmp_path / "tables.md")
+    )
+    assert not list(tmp_path.rglob("paper-*")) and (tmp_path / "tables/mine.tex").exists()
     assert not list(tmp_path.rglob("comparison.*")) + list(tmp_path.rglob("*homogeneity*"))
     assert (tmp_path / "figures/mine.png").exists()
 

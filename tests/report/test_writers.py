@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from sil._utils.writing import csv_text
-from sil.report import figures
+from sil.report import figures, latex
 from sil.report.files import file_stems
-from sil.report.tables import Row, Table, escape_markdown, latex, markdown, mean_cell
+from sil.report.tables import Row, Table, escape_markdown, markdown, mean_cell
 
 NAMES = [r"[a] \input{b}", "*50% & $x_1^2$ #3 ~", '<b>|"c"--d`', "λ Δ é ß 中"]
 
@@ -33,7 +33,7 @@ def test_markdown_layout():
 @pytest.mark.skipif(not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs LaTeX")
 def test_latex_compiles_and_keeps_every_row_and_its_text(tmp_path):
     names = [*NAMES, *(f"method{i}" for i in range(60))]
-    (tmp_path / "t.tex").write_text(latex([table(names)]), encoding="ascii")
+    (tmp_path / "t.tex").write_text(latex.document([table(names)], "t"), encoding="ascii")
     for command in (["pdflatex", "-halt-on-error", "t.tex"], ["pdftotext", "-layout", "t.pdf"]):
         subprocess.run(command, cwd=tmp_path, check=True, stdin=subprocess.DEVNULL)
     text = (tmp_path / "t.txt").read_text(encoding="utf-8")

@@ -10,9 +10,10 @@ from sil.application.summary import TRAINING_MEAN, describe_splits
 from sil.report import figures
 from sil.report.application.results import ApplicationResults
 from sil.report.contrasts import minus
-from sil.report.page import Picture, Section
+from sil.report.page import Block, Picture, Section
 from sil.report.results import METHOD_KEYS, MethodLabel, method_table
 from sil.report.tables import Cell, Table, number
+from sil.report.text import enumeration
 
 _TYPES = (
     "Types: FHM fits one model to the pooled cohorts, FHT fits each cohort alone, IHM fits them "
@@ -56,7 +57,9 @@ def tables(study: ApplicationResults) -> list[Table]:
         f"{meaning}: {note}, and the last column divides it by the baseline's. Bold: the lowest "
         "in a column."
     )
-    errors = method_table("Test error", [*study.columns, "over baseline"], cells, error_note)
+    errors = method_table(
+        "Test error", [*study.columns, "over baseline"], cells, error_note, name="errors"
+    )
     if not study.loss.ranking:
         return [errors]
 
@@ -64,7 +67,7 @@ def tables(study: ApplicationResults) -> list[Table]:
     title = f"Test {name if name.isupper() else name.lower()}"
     cells = _mean_cells(study, study.by_split(study.replicates, name), 3, best="max")
     note = f"From 0.5 for guessing to 1: {note}. Bold: the highest in a column."
-    return [errors, method_table(title, study.columns, cells, note)]
+    return [errors, method_table(title, study.columns, cells, note, name="ranking")]
 
 
 def _mean_cells(
@@ -86,11 +89,38 @@ def _mean_cells(
 
 
 def section(study: ApplicationResults, means: list[Table]) -> Section:
-    pictures = []
+    colours = "Blue: given the graph. Grey: not given it. Orange: the baseline."
+    caption, pictures = f"{colours} {figures.BOX_CAPTION}{study.marks}", []
     for i, start in enumerate(range(0, len(study.columns), _PANELS_A_FIGURE), 1):
-        png = _box_figure(study, study.columns[start : start + _PANELS_A_FIGURE])
-        pictures.append(Picture(f"errors-{i}", png, figures.BOX_CAPTION))
-    return Section("Test error", [legend(study), *means, *pictures])
+        images = _box_figure(study, study.columns[start : start + _PANELS_A_FIGURE])
+        pictures.append(
+            Picture.of(f"errors-{i}", images, f"Test error over {study.splits}", caption)
+        )
+    return Section("Test error", [*means, legend(study), *pictures])
+
+
+def verdict(study: ApplicationResults, pairs: pd.DataFrame) -> list[str]:
+    """Say which method has the lowest overall error, and how it fares against the reference."""
+    means = study.errors.loc[OVERALL].mean(axis=1)
+    best = min(study.methods, key=lambda method: means[method.key])
+    tied = [method.phrase for method in study.methods if means[method.key] == means[best.key]]
+    lowest, without = (number(means[key], study.digits) for key in (best.key, study.baseline))
+    lines = [
+        f"Lowest mean test {study.loss.error_name}: "
+        + enumeration(tied)
+        + f", at {lowest}. Without genes it is {without}."
+    ]
+    if (reference := _reference(study)) and means[reference.key] != means[best.key]:
+        overall = _against(pairs, reference.key).set_index(["cohort", *METHOD_KEYS])
+        share = overall.loc[(OVERALL, *best.key), "share_lower"]
+        error = number(means[reference.key], study.digits)
+        lines.append(
+            reference.phrase
+            + f" has {error}; "
+            + best.phrase
+            + f" is below it in {share:.0%} of {study.splits}."
+        )
+    return lines
 
 
 def paired(study: ApplicationResults) -> pd.DataFrame:
@@ -106,9 +136,9 @@ def paired(study: ApplicationResults) -> pd.DataFrame:
 
 
 def paired_tables(study: ApplicationResults, pairs: pd.DataFrame) -> list[Table]:
-    """Differences from the lasso on each cohort alone, if it ran, and from the baseline."""
-    lasso = [method.key for method in study.methods if method.key == ("FHT", "Lasso")]
-    return [_paired_table(study, pairs, versus) for versus in [*lasso, study.baseline]]
+    """Differences from the reference method, if there is one, and from the baseline."""
+    others = filter(None, [_reference(study), MethodLabel(*study.baseline)])
+    return [_paired_table(study, pairs, versus) for versus in others]
 
 
 def paired_section(study: ApplicationResults, pairs: pd.DataFrame, tables: list[Table]) -> Section:
@@ -118,16 +148,28 @@ def paired_section(study: ApplicationResults, pairs: pd.DataFrame, tables: list[
     )
     first, *rest = tables
     folded = [Section(table.title, [table]) for table in rest]
-    caption = "Blue: the row's method usually has the lower error. Red: it usually has not."
-    wins = [Picture("wins", _wins_figure(study, pairs), caption)] if len(study.methods) > 1 else []
-    return Section("Paired differences", [text, first, *folded, *wins])
+    blocks: list[Block] = [text, first, *folded]
+    if len(study.methods) > 1:
+        title = "Which method has the lower overall error"
+        caption = (
+            f"Percentage of {study.splits} in which the row's method beats the column's. Blue: it "
+            f"usually does. Red: it usually does not.{study.marks}"
+        )
+        blocks.append(Picture.of("wins", _wins_figure(study, pairs), title, caption))
+    return Section("Paired differences", blocks)
 
 
-def _paired_table(study: ApplicationResults, pairs: pd.DataFrame, versus: tuple[str, str]) -> Table:
-    found = _against(pairs, versus).set_index(["cohort", *METHOD_KEYS])
+def _reference(study: ApplicationResults) -> MethodLabel | None:
+    """Return the method that the config names, or else the lasso on each cohort alone."""
+    lassos = (method for method in study.methods if method.key == ("FHT", "Lasso"))
+    return study.chosen_baseline or next(lassos, None)
+
+
+def _paired_table(study: ApplicationResults, pairs: pd.DataFrame, versus: MethodLabel) -> Table:
+    found = _against(pairs, versus.key).set_index(["cohort", *METHOD_KEYS])
 
     def cells(method: MethodLabel) -> list[Cell]:
-        if method.key == versus:
+        if method == versus:
             return [Cell()] * len(study.columns)
         rows = found.loc[[(cohort, *method.key) for cohort in study.columns]]
         return [
@@ -135,48 +177,44 @@ def _paired_table(study: ApplicationResults, pairs: pd.DataFrame, versus: tuple[
             for row in rows.itertuples()
         ]
 
-    name = "the baseline" if versus == study.baseline else " ".join(versus)
+    is_method = versus in study.methods
+    title = "Test error minus that of " + (versus.phrase if is_method else "the baseline")
+    name = "paired" if is_method else "paired-no-genes"
     note = (
         f"The mean difference over {study.splits}; below zero the method is better. The percentage "
         f"is the share of splits in which its error is the lower. {_OVERLAP}"
     )
     rows = {method: cells(method) for method in study.methods}
-    return method_table(f"Test error minus that of {name}", study.columns, rows, note)
+    return method_table(title, study.columns, rows, note, name=name)
 
 
 def _against(pairs: pd.DataFrame, versus: tuple[str, str]) -> pd.DataFrame:
     return pairs[(pairs["versus_type"] == versus[0]) & (pairs["versus_method"] == versus[1])]
 
 
-@figures.as_png
+@figures.drawing
 def _box_figure(study: ApplicationResults, cohorts: list[str]) -> Figure:
     figure, (axes,) = figures.labelled_panels(
         [""],
-        [shorten(cohort, 22) for cohort in cohorts],
+        [shorten(cohort, 20) for cohort in cohorts],
         [study.baseline[1], *(method.label for method in study.methods)],
-        f"Test error over {study.splits}",
-        f"Blue: given the graph. Grey: not given it. Orange: the baseline.{study.marks}",
-        width=1.7,
     )
     colours = [palette.BLUE if method.uses_graph else palette.MUTED for method in study.methods]
     for cohort, ax in zip(cohorts, axes, strict=True):
         errors = study.errors.loc[[(cohort, *method.key) for method in study.with_baseline]]
         figures.draw_boxes(ax, errors.to_numpy(), [palette.ORANGE, *colours])
-        ax.locator_params(axis="x", nbins=3)
     return figure
 
 
-@figures.as_png
+@figures.drawing
 def _wins_figure(study: ApplicationResults, pairs: pd.DataFrame) -> Figure:
     keys = [method.key for method in study.methods]
     overall = pairs[pairs["cohort"] == OVERALL].set_index(METHOD_KEYS)
     shares = pd.DataFrame([_against(overall, key)["share_lower"].reindex(keys) for key in keys]).T
-    labels = [f"{shorten(m.label)}  {i:>2}" for i, m in enumerate(study.methods, 1)]
+    labels = [figures.fitted(m.label) + f"  {i:>2}" for i, m in enumerate(study.methods, 1)]
     figure, ((ax,),) = figures.panels(
         (1, 1),
         (0.36 * len(keys), 0.25 * len(keys)),
-        "Which method has the lower overall error",
-        f"Percentage of {study.splits} in which the row's method beats the column's.{study.marks}",
         left=figures.text_width(labels) + 0.35,
         bottom=0.2,
     )

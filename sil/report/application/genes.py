@@ -35,7 +35,15 @@ def selection_table(study: ApplicationResults) -> Table:
         f"frequency at rank {top}, or at the last rank if there are fewer, and the number of "
         f"genes that share it.{study.marks}"
     )
-    return Table("Selected genes", [*STUB, "Most often selected"], columns, rows, note, banded=True)
+    return Table(
+        "Selected genes",
+        [*STUB, "Most often selected"],
+        columns,
+        rows,
+        note,
+        banded=True,
+        name="selection",
+    )
 
 
 def selection_section(study: ApplicationResults, table: Table) -> Section:
@@ -44,7 +52,7 @@ def selection_section(study: ApplicationResults, table: Table) -> Section:
     for method in study.methods:
         ranked = _of_method(study.selection, method)[:top]
         genes = ", ".join(f"{row.gene} ({row.frequency:.0%})" for row in ranked.itertuples())
-        lists.append(f"{method.label}: {genes or 'none'}.")
+        lists.append(method.label + f": {genes or 'none'}.")
     text = "selection.csv.gz has every selected gene's frequency, in all and in each cohort."
     return Section("Selection", [text, table, Section(f"Each method's top {top}", lists)])
 
@@ -73,13 +81,17 @@ def enrichment_tables(study: ApplicationResults) -> list[Table]:
         f"dash means that it is not. Shown are up to {_SETS_SHOWN} sets, those enriched for the "
         "most methods."
     )
-    p_values = method_table("Enrichment: adjusted p-values", ["enriched sets", *codes], cells, note)
+    p_values = method_table(
+        "Enrichment: adjusted p-values", ["enriched sets", *codes], cells, note, name="enrichment"
+    )
     names = [
         Row([code, row.Index], count_cells(row.genes, row.methods))
         for code, row in zip(codes, leading.itertuples(), strict=True)
     ]
     columns = ["measured genes", "methods"]
-    legend = Table("Enrichment: the gene sets", ["Column", "Gene set"], columns, names)
+    legend = Table(
+        "Enrichment: the gene sets", ["Column", "Gene set"], columns, names, name="enrichment-sets"
+    )
     return [p_values, legend] if names else [p_values]
 
 

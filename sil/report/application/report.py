@@ -4,13 +4,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from sil.report import latex, methods
 from sil.report.application import errors, genes
 from sil.report.application.results import ApplicationResults, read_study
 from sil.report.files import write_outputs
-from sil.report.page import Section, page_files, provenance
+from sil.report.outputs import optional_files, report_files
+from sil.report.page import Prose, Section, provenance
 from sil.report.results import METHOD_KEYS, STUB
-from sil.report.tables import Cell, Row, Table, count_cells, counted, latex, markdown, number
+from sil.report.tables import Cell, Row, Table, count_cells, counted, markdown, number
 from sil.study.splitting import part_sizes
+
+_OPTIONAL = optional_files(
+    ["errors-*", "wins"], ["enrichment", "enrichment-sets", "paired", "ranking"]
+)
 
 
 def write_report(folder: Path) -> list[str]:
@@ -46,10 +52,10 @@ def write_report(folder: Path) -> list[str]:
         "paired.csv": pairs,
         "diagnostics.csv": totals,
         "tables.md": markdown(title, [lead, errors.legend(study), *tables]),
-        "tables.tex": latex(tables),
-        **page_files(title, lead, sections),
+        "tables.tex": latex.document(tables, study.description["name"]),
+        **report_files(study.description, lead, errors.verdict(study, pairs), sections),
     }
-    return write_outputs(folder, files, optional=["figures/errors-*.png", "figures/wins.png"])
+    return write_outputs(folder, files, _OPTIONAL)
 
 
 def _design(study: ApplicationResults) -> Section:
@@ -80,12 +86,16 @@ def _design(study: ApplicationResults) -> Section:
             " Rows with the same name stay in one part, so the parts' sizes below are approximate."
         )
     rows = [Row([name], count_cells(n, *part_sizes(n))) for name, n in inputs["cohorts"].items()]
-    samples = Table("Samples", ["Cohort"], ["all", "training", "validation", "test"], rows)
+    samples = Table(
+        "Samples", ["Cohort"], ["all", "training", "validation", "test"], rows, name="samples"
+    )
     rows = [
         Row([f"{file['role']} {file['cohort'] or ''}".rstrip(), file["name"], file["sha256"]])
         for file in inputs["files"]
     ]
-    return Section("Design", [text, samples, Table("Files", ["Role", "Name", "SHA-256"], [], rows)])
+    prose = Prose("design", [text, methods.sentences(study, "cohort")])
+    files = Table("Files", ["Role", "Name", "SHA-256"], [], rows)
+    return Section("Design and methods", [prose, samples, methods.table(study, "split"), files])
 
 
 def _diagnostics(study: ApplicationResults, totals: pd.DataFrame) -> Section:
@@ -107,5 +117,7 @@ def _diagnostics(study: ApplicationResults, totals: pd.DataFrame) -> Section:
         f"Counts over {study.splits}; seconds for one split. An FHT choice is at an edge, or not "
         f"converged, if that of any cohort is.{study.marks}"
     )
-    table = Table("Fits by method", [*STUB, "Edges chosen"], columns, rows, note, banded=True)
+    table = Table(
+        "Fits by method", [*STUB, "Edges chosen"], columns, rows, note, banded=True, name="fits"
+    )
     return Section("Time and convergence", [text, table])

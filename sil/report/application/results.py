@@ -68,7 +68,7 @@ def read_study(folder: Path) -> ApplicationResults:
         scores = [name for m in evaluation.metrics for name in evaluation.column_names(m).values()]
     except KeyError as error:
         raise ReportError(f"{folder / 'study.json'} lacks the key {error}") from None
-    expected = {method.key: f"splits of {method.label}" for method in methods}
+    expected = {method.key: f"splits of {method.type} {method.name}" for method in methods}
     return ApplicationResults(
         description,
         methods,

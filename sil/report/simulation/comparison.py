@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from sil._utils import palette
 from sil._utils.names import group_by, shorten
 from sil.report import figures
-from sil.report.files import ReportError, read_csv
+from sil.report.files import ReportError, file_stems, read_csv
 from sil.report.page import Block, Picture, Section
 from sil.report.results import method_table
 from sil.report.simulation.results import SettingLabel, SimulationResults
@@ -120,21 +120,28 @@ def present(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> tupl
     findings = [_findings(study, reading, cells) for reading, cells in readings.items()]
     counts = [table(study, readings) for table in (_verdict_table, _error_table, _ordering_table)]
     note = f"z, then our mean (se) / the paper's; {study.repeats}. Bold: |z| > {Z_LIMIT}."
+    stems = file_stems(study.tables)
     details = [
-        study.metric_table(f"{title}: z of each cell", note, settings, main, _cell)
+        study.metric_table(
+            f"{title}: z of each cell", note, settings, main, _cell, name=f"paper-z-{stems[title]}"
+        )
         for title, settings in study.tables.items()
         if main["paper_mean"][main["table"] == settings[0].table].notna().any()
     ]
-    caption = "Each square is one cell of the paper's tables; those that differ show their z."
-    picture = Picture("comparison", comparison_figure(study, main, headline(main)), caption)
+    caption = (
+        "Each square is one cell of the paper's tables; those that differ show their z, which is "
+        "our mean minus the paper's, in combined Monte Carlo standard errors. "
+        f"{study.repeats}, validation “{study.description['validation']}”.{study.marks}"
+    )
+    picture = Picture.of("comparison", _figure(study, main), headline(main), caption)
     blocks: list[Block] = [picture, *findings, _RULE, *counts, Section("Every cell", details)]
     title = f"Study {study.description['name']} against the paper"
     document = markdown(title, [*findings, _RULE, *counts, *details])
     return Section("Comparison with the paper", blocks), document
 
 
-@figures.as_png
-def comparison_figure(study: SimulationResults, cells: pd.DataFrame, title: str) -> Figure:
+@figures.drawing
+def _figure(study: SimulationResults, cells: pd.DataFrame) -> Figure:
     """Draw a square for each cell, coloured by verdict, and a bar of each method's counts."""
     printed = set(cells["table"][cells["paper_mean"].notna()])
     settings = [s for s in study.settings if s.table in printed] or study.settings[:1]
@@ -143,19 +150,13 @@ def comparison_figure(study: SimulationResults, cells: pd.DataFrame, title: str)
     tops = _positions([m.type for m in methods], 1, 0.35)
     bar = lefts[-1] + len(study.metrics) + 0.8
     width, height = bar + _BAR + 2.2, tops[-1] + 1
-    labels = [shorten(method.label) for method in methods]
-    subtitle = (
-        f"{study.repeats}, validation “{study.description['validation']}”. z is our mean minus the "
-        f"paper's, in combined Monte Carlo standard errors.{study.marks}"
-    )
+    labels = [figures.fitted(method.label) for method in methods]
     figure, ((ax,),) = figures.panels(
         (1, 1),
         (width * _SQUARE, height * _SQUARE),
-        title,
-        subtitle,
         left=figures.text_width(labels) + 0.3,
         right=0.05,
-        top=1.45,
+        top=0.75,
         bottom=0.45,
     )
     ax.set(xlim=(0, width), ylim=(height, 0))
@@ -206,7 +207,9 @@ def _verdict_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) 
     last = Row(["All", ""], [Cell(str(total), bold=True) for total in totals])
     columns = [(f"“{reading}”", verdict) for reading in readings for verdict in VERDICTS]
     note = "Cells with each verdict, under each validation reading."
-    table = method_table("Verdicts by method", columns, rows, note, show_graph=False)
+    table = method_table(
+        "Verdicts by method", columns, rows, note, name="paper-verdicts", show_graph=False
+    )
     return replace(table, rows=[*table.rows, last])
 
 
@@ -222,7 +225,9 @@ def _error_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) ->
         f"replicates. Cells where the paper prints less than {_LEAST_SE} are left out."
     )
     title = "Standard errors, ours over the paper's"
-    return method_table(title, [f"“{name}”" for name in readings], rows, note, show_graph=False)
+    return method_table(
+        title, [f"“{name}”" for name in readings], rows, note, name="paper-errors", show_graph=False
+    )
 
 
 def _ordering_table(study: SimulationResults, readings: dict[str, pd.DataFrame]) -> Table:
@@ -239,7 +244,9 @@ def _ordering_table(study: SimulationResults, readings: dict[str, pd.DataFrame])
         "The paper resolves two methods in a setting if their means differ by more than "
         f"{Z_LIMIT} combined standard errors. orderings.csv lists the pairs."
     )
-    return Table("Orderings of two methods", ["Metric"], columns, rows, note)
+    return Table(
+        "Orderings of two methods", ["Metric"], columns, rows, note, name="paper-orderings"
+    )
 
 
 def _cell(row: Any) -> Cell:

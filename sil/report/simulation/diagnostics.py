@@ -48,23 +48,25 @@ def section(study: SimulationResults) -> Section:
         "is a natural limit such as no ridge. diagnostics.csv has the counts for each setting."
     )
     columns = ["seconds", *_COUNTS.values()]
-    table = method_table("Fits by method", columns, cells, note, show_graph=False)
+    table = method_table("Fits by method", columns, cells, note, name="fits", show_graph=False)
     blocks: list[Block] = [text, table]
     if edges:
         stub = ["Type", "Method", "Tuning value: edge × times chosen"]
         blocks.append(Table("Edges chosen", stub, [], edges, banded=True))
-    blocks.append(Picture("time", _figure(study, times), "Times depend on the machine's load."))
+    caption = (
+        f"Mean with its {LEVEL:.0%} interval; {study.repeats}. Times depend on the machine's "
+        f"load.{study.marks}"
+    )
+    blocks.append(Picture.of("time", _figure(study, times), "Time to fit and tune", caption))
     return Section("Time and convergence", blocks)
 
 
-@figures.as_png
+@figures.drawing
 def _figure(study: SimulationResults, times: pd.DataFrame) -> Figure:
     figure, ((ax,),) = figures.labelled_panels(
         [""],
         ["seconds for one replicate of one setting"],
         [method.label for method in study.methods],
-        "Time to fit and tune",
-        f"Mean with its {LEVEL:.0%} interval; {study.repeats}.{study.marks}",
         width=5,
     )
     if (times["mean"] > 0).all():

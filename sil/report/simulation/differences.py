@@ -16,6 +16,7 @@ from sil.report.page import Block, Picture, Section, first_open
 from sil.report.results import MethodLabel, explain_marks
 from sil.report.simulation.results import SettingLabel, SimulationResults
 from sil.report.tables import Cell, interval_cell
+from sil.report.text import join
 from sil.study.simulation.summary import CELL_KEYS
 
 # The paper's claims set SIL against these: a graph without integration, the reverse, and neither.
@@ -25,16 +26,17 @@ _ESTIMATES = ["mean", "se", "low", "high", "replicates"]
 _VERSUS = ["versus_type", "versus_method"]
 
 
-def baselines(methods: Sequence[MethodLabel]) -> list[MethodLabel]:
-    """The reference method (the first SIL row, or else the first row), then the yardsticks."""
-    reference = min(methods, key=lambda method: (method.oracle, not method.name.startswith("SIL")))
+def baselines(study: SimulationResults) -> list[MethodLabel]:
+    """The config's baseline, or the first SIL row, or else the first row; then the yardsticks."""
+    methods = study.methods
+    usual = min(methods, key=lambda method: (method.oracle, not method.name.startswith("SIL")))
     yardsticks = [m for name in _YARDSTICKS for m in methods if m.name.lower() == name.lower()]
-    return list(dict.fromkeys([reference, *yardsticks]))
+    return list(dict.fromkeys([study.chosen_baseline or usual, *yardsticks]))
 
 
 def paired(study: SimulationResults) -> pd.DataFrame:
     """Every method minus each baseline, within each setting."""
-    parts = [_versus(study.wide, *baseline.key) for baseline in baselines(study.methods)]
+    parts = [_versus(study.wide, *baseline.key) for baseline in baselines(study)]
     return pd.concat(parts)[[*CELL_KEYS, *_VERSUS, "metric", *_ESTIMATES]]
 
 
@@ -63,7 +65,7 @@ def effects(study: SimulationResults) -> pd.DataFrame:
 
 
 def paired_section(study: SimulationResults, differences: pd.DataFrame) -> Section:
-    reference = baselines(study.methods)[0]
+    reference = baselines(study)[0]
     others = [method for method in study.methods if method != reference]
     if not others:
         return Section("Paired differences", ["The study has one method, so there are no pairs."])
@@ -71,14 +73,15 @@ def paired_section(study: SimulationResults, differences: pd.DataFrame) -> Secti
     stems = file_stems(study.pictured)
     parts = []
     for name, settings in study.pictured.items():
-        title = f"{name}: each method minus {reference.label}"
+        title = f"{name}: each method minus " + reference.phrase
         parts.append(_part(study, f"paired-{stems[name]}", title, others, settings, shown))
-    names = ", ".join(baseline.label for baseline in baselines(study.methods))
+    names = join(", ", [baseline.phrase for baseline in baselines(study)])
     text = (
         "All methods see the same samples, so a difference taken within each replicate is usually "
         "more precise than the tables' standard errors suggest. Below zero, a method is lower than "
-        f"{reference.label}. {study.direction} The intervals are not adjusted for multiplicity. "
-        f"paired.csv has every setting, against each of: {names}."
+        + reference.phrase
+        + f". {study.direction} The intervals are not adjusted for multiplicity. "
+        "paired.csv has every setting, against each of: " + names + "."
     )
     return Section("Paired differences", [text, *first_open(parts)])
 
@@ -153,21 +156,22 @@ def _part(
     """A figure of the differences in `frame`, and their table, folded."""
     kind = "paired difference" if is_paired else "difference of independent samples"
     note = f"Mean {kind} with its {LEVEL:.0%} t interval; {study.repeats}."
-    subtitle = f"{note} Blue: below zero. Orange: above. Grey: undecided.{explain_marks(methods)}"
-    png = _interval_figure(title, subtitle, methods, settings, study.metrics, frame)
+    colours = "Blue: below zero. Orange: above. Grey: undecided."
+    caption = f"{note} {colours} {study.direction}{explain_marks(methods)}"
+    images = _interval_figure(methods, settings, study.metrics, frame)
     note += " Bold: the interval excludes zero."
-    table = study.metric_table(title, note, settings, frame, _cell, methods)
-    return Section(title, [Picture(name, png, study.direction), Section("The numbers", [table])])
+    table = study.metric_table(title, note, settings, frame, _cell, methods, name)
+    return Section(
+        title, [Picture.of(name, images, title, caption), Section("The numbers", [table])]
+    )
 
 
 def _cell(row: Any) -> Cell:
     return interval_cell(row.mean, row.low, row.high)
 
 
-@figures.as_png
+@figures.drawing
 def _interval_figure(
-    title: str,
-    subtitle: str,
     methods: Sequence[MethodLabel],
     settings: Sequence[SettingLabel],
     metrics: list[str],
@@ -175,7 +179,7 @@ def _interval_figure(
 ) -> Figure:
     labels = [method.label for method in methods]
     figure, axes = figures.labelled_panels(
-        [setting.scenario for setting in settings], metrics, labels, title, subtitle
+        [setting.scenario for setting in settings], metrics, labels
     )
     indexed = frame.set_index([*CELL_KEYS, "metric"])[_ESTIMATES]
     for setting, line in zip(settings, axes, strict=True):

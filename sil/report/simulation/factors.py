@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from sil.report.files import file_stems
-from sil.report.page import Picture, Section, first_open
+from sil.report.page import Section, first_open
 from sil.report.simulation.results import SimulationResults, Sweep
-from sil.report.simulation.sweeps import line_figure, points_of
+from sil.report.simulation.sweeps import line_picture, points_of
 from sil.study.simulation.settings import level_text
 
 _ROWS_A_FIGURE = 6
@@ -20,9 +20,10 @@ def section(study: SimulationResults) -> Section:
         pictures = []
         for number, start in enumerate(range(0, len(facets), _ROWS_A_FIGURE), 1):
             shown = [setting for facet in facets[start:][:_ROWS_A_FIGURE] for setting in facet]
-            png = line_figure(study, Sweep(factor, factor, shown), points, f"Factor {factor}")
-            caption = f"{study.direction} Exact support is the share of perfect selections."
-            pictures.append(Picture(f"factor-{stems[factor]}-{number}", png, caption))
+            name, sweep = f"factor-{stems[factor]}-{number}", Sweep(factor, factor, shown)
+            pictures.append(
+                line_picture(study, sweep, points, name, f"Each metric against {factor}")
+            )
         parts.append(Section(f"Against {factor}", pictures))
     return Section("Factors", first_open(parts))
 

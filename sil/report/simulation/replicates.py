@@ -16,8 +16,9 @@ def failure_sections(study: SimulationResults) -> list[Section]:
     if study.failures.empty:
         return []
     shown = study.failures[:_MOST_LISTED]
+    phrases = {method.key: method.phrase for method in study.methods}
     rows = [
-        Row([f"{f.type} {f.method}", f"{f.table}, {f.scenario}", f.replicate, f.failure])
+        Row([phrases[f.type, f.method], f"{f.table}, {f.scenario}", f.replicate, f.failure])
         for f in shown.itertuples()
     ]
     text = (
@@ -54,7 +55,14 @@ def precision_section(study: SimulationResults) -> Section:
         "a rough guide. The config's wanted_error sets the wanted ones. By default they are about "
         "half of the largest."
     )
-    table = Table("Replicates for a wanted Monte Carlo error", ["Metric"], columns, rows, note)
+    table = Table(
+        "Replicates for a wanted Monte Carlo error",
+        ["Metric"],
+        columns,
+        rows,
+        note,
+        name="replicates",
+    )
     return Section("Replicates needed", [table])
 
 

@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from sil.report.files import write_outputs
-from sil.report.page import page_files, provenance
+from sil.report.outputs import optional_files, report_files
+from sil.report.page import provenance
+from sil.report.results import compares_with_paper
 from sil.report.simulation import (
     comparison,
     design,
@@ -15,23 +17,25 @@ from sil.report.simulation import (
     replicates,
     selection_curves,
     sweeps,
+    verdict,
 )
 from sil.report.simulation.results import read_study
 from sil.report.tables import counted
 from sil.study.simulation.readings import FOLDERS
 from sil.study.simulation.summary import CELL_KEYS
 
-_OPTIONAL_FIGURES = ["curves", "distributions", "effect", "factor", "paired", "rate"]
-_OPTIONAL_FIGURES += ["robustness", "sweep"]
+_OPTIONAL_FIGURES = ["comparison", "design", "curves-*", "distributions-*", "effect-*", "factor-*"]
+_OPTIONAL_FIGURES += ["paired-*", "rate-*", "robustness-*", "sweep-*"]
+_OPTIONAL_TABLES = ["replicates", "settings", "effect-*", "paired-*", "paper-*", "robustness-*"]
+_OPTIONAL_TABLES += ["slopes-*"]
 _OPTIONAL = (
     "comparison.md",
     *(f"{place}/{name}.csv" for place in FOLDERS for name in ("comparison", "orderings")),
+    *(f"{place}/tables/means-*.tex" for place in FOLDERS),
     "effects.csv",
     "slopes.csv",
     "sweeps.csv",
-    "figures/comparison.png",
-    "figures/design.png",
-    *(f"figures/{kind}-*.png" for kind in _OPTIONAL_FIGURES),
+    *optional_files(_OPTIONAL_FIGURES, _OPTIONAL_TABLES),
 )
 
 
@@ -47,7 +51,7 @@ def write_report(folder: Path, paper: Path) -> list[str]:
     files: dict[str, Any] = {
         (place / name).as_posix(): text
         for reading, place in places.items()
-        for name, text in means.documents(study, tables[reading]).items()
+        for name, text in means.documents(study, tables[reading], reading).items()
     }
     files["diagnostics.csv"] = study.count_fits(CELL_KEYS)
     files["paired.csv"] = differences.paired(study)
@@ -57,17 +61,20 @@ def write_report(folder: Path, paper: Path) -> list[str]:
     )
     if len(study.failures):
         lead += f" {counted(len(study.failures), 'fit')} failed."
-    sections = replicates.failure_sections(study)
+    findings = [verdict.line(study)]
+    sections = [means.section(study, tables), *replicates.failure_sections(study)]
 
-    if study.description["paper"]:
+    if study.description["paper"] and compares_with_paper(study.description):
         printed = comparison.read_paper(paper)
         cells = {name: comparison.compare(ours, printed) for name, ours in study.summaries.items()}
         for reading, place in places.items():
             files[(place / "comparison.csv").as_posix()] = cells[reading]
             files[(place / "orderings.csv").as_posix()] = comparison.orderings(cells[reading])
-        section, files["comparison.md"] = comparison.present(study, cells)
+        section, files["comparison.md"] = comparison.present(
+            study, {name: cells[name] for name in study.readings}
+        )
         sections.append(section)
-        lead += f" {comparison.headline(cells[study.description['validation']])}."
+        findings.append(f"{comparison.headline(cells[study.description['validation']])}.")
     if study.sweeps:
         files["sweeps.csv"] = points = sweeps.curves(study)
         if len(rates := sweeps.slopes(study)):
@@ -77,7 +84,6 @@ def write_report(folder: Path, paper: Path) -> list[str]:
         sections.append(factors.section(study))
     sections += [
         design.section(study),
-        means.section(study, tables),
         means.distributions_section(study),
         *selection_curves.sections(study),
         differences.paired_section(study, files["paired.csv"]),
@@ -90,5 +96,5 @@ def write_report(folder: Path, paper: Path) -> list[str]:
     for name in files.keys() & {"diagnostics.csv", "paired.csv", "effects.csv", "sweeps.csv"}:
         files[name] = factors.with_levels(study, files[name])
 
-    files |= page_files(f"Simulation study: {study.description['name']}", lead, sections)
+    files |= report_files(study.description, lead, findings, sections)
     return write_outputs(folder, files, _OPTIONAL)

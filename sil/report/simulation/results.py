@@ -126,6 +126,12 @@ class SimulationResults(StudyResults):
         return f"Lower is better, except for {' and '.join(scores)}."
 
     @cached_property
+    def readings(self) -> list[str]:
+        """The main validation reading, and those under which some mean is different."""
+        (main, summary), *others = self.summaries.items()
+        return [main, *(name for name, other in others if not other.equals(summary))]
+
+    @cached_property
     def wide(self) -> pd.DataFrame:
         """Every metric by replicate, in the form that `sil.report.contrasts` takes."""
         return by_replicate(self.replicates, CELL_KEYS, self.plotted)
@@ -172,6 +178,7 @@ class SimulationResults(StudyResults):
         frame: pd.DataFrame,
         make_cell: Callable[[Any], Cell],
         methods: Sequence[MethodLabel] = (),
+        name: str = "",
     ) -> Table:
         """Lay out a frame's rows as the paper does: (all) methods by scenario and metric.
 
@@ -186,7 +193,7 @@ class SimulationResults(StudyResults):
         headings = [(setting.scenario, metric) for setting, metric in columns]
         if any(_USABLE in cell.detail for row in cells.values() for cell in row):
             note += f" {_USABLE} counts the usable replicates, where some failed or have no value."
-        return method_table(title, headings, cells, note)
+        return method_table(title, headings, cells, note, name=name)
 
     def _cell(self, key: tuple[str, ...], row: Any, make_cell: Callable[[Any], Cell]) -> Cell:
         cell, usable = (Cell(), 0) if row is None else (make_cell(row), int(row.replicates))

@@ -33,17 +33,18 @@ def sections(study: SimulationResults) -> list[Section]:
         for name, settings in study.pictured.items()
         if (curves["table"] == settings[0].table).any()
     }
+    caption = f"Means of {study.repeats}. {_CAPTION}{study.marks}"
     stems, parts = file_stems(drawn), []
     for name in list(drawn)[: None if {"ROC_area", "PR_area"} & set(study.metrics) else 1]:
-        png = _figure(study, name, drawn[name], curves)
-        parts.append(Section(name, [Picture(f"curves-{stems[name]}", png, _CAPTION)]))
+        images, title = _figure(study, drawn[name], curves), f"{name}: selection along λ"
+        parts.append(Section(name, [Picture.of(f"curves-{stems[name]}", images, title, caption)]))
     text = "curves.csv.gz has every setting's curves; the metrics ROC_area and PR_area sum them up."
     return [Section("Selection along λ", [text, *first_open(parts)])] if parts else []
 
 
-@figures.as_png
+@figures.drawing
 def _figure(
-    study: SimulationResults, name: str, settings: Sequence[SettingLabel], curves: pd.DataFrame
+    study: SimulationResults, settings: Sequence[SettingLabel], curves: pd.DataFrame
 ) -> Figure:
     lines = dict(list(curves.groupby([*CELL_KEYS, "curve"])))
     with_curves = {key[2:4] for key in lines}
@@ -52,13 +53,13 @@ def _figure(
         for place, (method, look) in enumerate(looks(study.methods).items())
         if method.key in with_curves
     }
-    legend = {shorten(method.label): Line2D([], [], **look) for method, look in styles.items()}
-    columns = max(1, int((1 + 3.1 * len(settings)) / (figures.text_width(legend) + 0.7)))
+    legend = {
+        figures.fitted(method.label): Line2D([], [], **look) for method, look in styles.items()
+    }
+    columns = figures.legend_columns(legend, 0.4 + 2.8 * len(settings))
     figure, axes = figures.panels(
         (len(_AXES), len(settings)),
-        (2.6, 2.2),
-        f"{name}: selection along λ",
-        f"Means of {study.repeats}.{study.marks}",
+        (2.2, 2.0),
         bottom=0.6 + figures.legend_height(len(legend), columns),
         spacing=(0.6, 0.8),
     )

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sil._utils.names import shorten
 from sil._utils.palette import INK, MUTED, PALETTE
+from sil.losses import family_of, loss_of
 from sil.report import figures
 from sil.report.contrasts import LEVEL, estimate, log_slope, wilson
 from sil.report.files import file_stems
@@ -23,6 +24,12 @@ from sil.report.tables import Cell, Table, interval_cell, number
 from sil.study.simulation.summary import CELL_KEYS
 
 _SLOPE_COLUMNS = ["sweep", "scenario", "type", "method", "mean", "se", "low", "high", "replicates"]
+
+_RANGES = {
+    **dict.fromkeys(["FPR", "FNR", "Precision", "F1", "ROC_area", "PR_area"], (0, 1)),
+    **dict.fromkeys(["MSE", "L2", "TP", "FP", "seconds"], (0, None)),
+    "MCC": (-1, 1),
+}
 
 _MARKERS = "os^Dv"
 _DASHES = {"IHM": "-", "IHT": "--", "FHT": "-.", "FHM": ":"}
@@ -40,12 +47,16 @@ def curves(study: SimulationResults) -> pd.DataFrame:
 def points_of(study: SimulationResults) -> pd.DataFrame:
     """Every cell's means and intervals.
 
-    Exact support recovery is a proportion, often 0 or 1, so it gets Wilson's interval.
+    Exact support recovery is a proportion, often 0 or 1, so it gets Wilson's interval. The others'
+    t intervals are cut off where the metric's range ends.
     """
     points = estimate(study.wide)
     support = points["metric"] == "exact_support"
     shares = points[support]
     points.loc[support, ["low", "high"]] = wilson(shares["mean"], shares["replicates"])
+    for metric, (least, greatest) in _ranges(study).items():
+        rows = points["metric"] == metric
+        points.loc[rows, ["low", "high"]] = points.loc[rows, ["low", "high"]].clip(least, greatest)
     return points
 
 
@@ -63,36 +74,43 @@ def slopes(study: SimulationResults) -> pd.DataFrame:
 
 
 def section(study: SimulationResults, points: pd.DataFrame, rates: pd.DataFrame) -> Section:
-    blocks: list[Block] = []
+    blocks: list[Block] = ["sweeps.csv has the points."]
     stems = file_stems(sweep.name for sweep in study.sweeps)
     for sweep in study.sweeps:
-        stem = stems[sweep.name]
-        caption = (
-            "Exact support is the share of replicates that select just the true coefficients; "
-            "there, higher is better. sweeps.csv has the points."
-        )
-        png = line_figure(study, sweep, points, f"Sweep “{shorten(sweep.name)}”")
-        blocks.append(Picture(f"sweep-{stem}", png, caption))
+        stem, title = stems[sweep.name], f"Sweep “{sweep.name}”"
+        heading = f"{title}: each metric against {sweep.parameter}"
+        blocks.append(line_picture(study, sweep, points, f"sweep-{stem}", heading))
         fitted = rates[rates["sweep"] == sweep.name]
         if len(fitted):
-            png = rate_figure(study, sweep, points, fitted)
-            caption = "Both axes are logarithmic, so an error of order 1/√n runs beside the guide."
-            blocks += [Picture(f"rate-{stem}", png, caption), _slope_table(study, sweep, fitted)]
+            images = _rate_figure(study, sweep, points, fitted)
+            heading = f"{title}: how fast the L2 error falls"
+            remark = "Both axes are logarithmic, so an error of order 1/√n runs beside the guide."
+            blocks.append(Picture.of(f"rate-{stem}", images, heading, _caption(study, remark)))
+            blocks.append(_slope_table(study, sweep, fitted, f"slopes-{stem}"))
     return Section("Sweeps", blocks)
 
 
-@figures.as_png
-def line_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame, title: str) -> Figure:
+def line_picture(
+    study: SimulationResults, sweep: Sweep, points: pd.DataFrame, name: str, title: str
+) -> Picture:
+    """Return the line plots of a sweep with their caption."""
+    remark = (
+        f"{study.direction} Exact support is the share of replicates that select just the true "
+        "coefficients; there, higher is better."
+    )
+    return Picture.of(name, _line_figure(study, sweep, points), title, _caption(study, remark))
+
+
+@figures.drawing
+def _line_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame) -> Figure:
     """Draw each metric against the swept value, a row of panels for each scenario."""
     scenarios, methods = sweep.scenarios, study.methods
     panels = {metric: metric for metric in study.metrics} | {"exact_support": "exact support"}
-    legend = {shorten(m.label): Line2D([], [], **look) for m, look in looks(methods).items()}
-    columns = max(1, int(11 / (figures.text_width(legend) + 0.7)))
+    legend = {figures.fitted(m.label): Line2D([], [], **look) for m, look in looks(methods).items()}
+    columns = figures.legend_columns(legend, 0.5 + 2 * len(panels))
     figure, axes = figures.panels(
         (len(scenarios), len(panels)),
-        (1.85, 2.0),
-        f"{title}: each metric against {sweep.parameter}",
-        _subtitle(study),
+        (1.55, 1.8),
         left=0.8 + 0.16 * max(scenario.count("\n") for scenario in scenarios),
         bottom=0.6 + figures.legend_height(len(legend), columns),
         spacing=(0.5, 0.85),
@@ -109,8 +127,8 @@ def line_figure(study: SimulationResults, sweep: Sweep, points: pd.DataFrame, ti
     return figure
 
 
-@figures.as_png
-def rate_figure(
+@figures.drawing
+def _rate_figure(
     study: SimulationResults, sweep: Sweep, points: pd.DataFrame, fitted: pd.DataFrame
 ) -> Figure:
     """Draw L2 against n on logarithmic axes, with the fitted slopes and a guide of slope −1/2."""
@@ -119,10 +137,8 @@ def rate_figure(
     figure, axes = figures.panels(
         (len(scenarios), 1),
         (4.2, max(3.0, figures.legend_height(len(methods) + 2, 1))),
-        f"Sweep “{shorten(sweep.name)}”: how fast the L2 error falls",
-        _subtitle(study),
         left=0.8,
-        right=figures.text_width(shorten(method.label) for method in methods) + 2.0,
+        right=figures.text_width(figures.fitted(method.label) for method in methods) + 2.0,
         bottom=0.6,
         spacing=(0.5, 0.85),
     )
@@ -141,16 +157,15 @@ def rate_figure(
         for row in fitted[fitted["scenario"] == scenario].itertuples():
             method = by_key[row.type, row.method]
             error = "" if np.isnan(row.se) else f" ({number(row.se)})"
-            label = f"{shorten(method.label)}: {number(row.mean)}{error}"
+            label = figures.fitted(method.label) + f": {number(row.mean)}{error}"
             legend[label] = Line2D([], [], **styles[method])
-        ax.legend(
-            legend.values(),
+        figures.draw_legend(
+            ax,
             legend,
             title="slope (standard error)",
             alignment="left",
             loc="upper left",
             bbox_to_anchor=(1.02, 1),
-            handlelength=2.4,
         )
     return figure
 
@@ -169,7 +184,7 @@ def looks(methods: Sequence[MethodLabel]) -> dict[MethodLabel, dict[str, Any]]:
     }
 
 
-def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -> Table:
+def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame, name: str) -> Table:
     cells = {
         (r.scenario, r.type, r.method): replace(interval_cell(r.mean, r.low, r.high), bold=False)
         for r in fitted.itertuples()
@@ -184,7 +199,15 @@ def _slope_table(study: SimulationResults, sweep: Sweep, fitted: pd.DataFrame) -
         f"{study.repeats}. The rate 1/√n has slope −0.5."
     )
     title = f"Sweep “{sweep.name}”: fitted slopes"
-    return method_table(title, scenarios, rows, note, show_graph=False)
+    return method_table(title, scenarios, rows, note, name=name, show_graph=False)
+
+
+def _ranges(study: SimulationResults) -> dict[str, Any]:
+    """Return the least and the greatest value of the metrics that have one, or None for either."""
+    config = study.description["config"]
+    ranking = loss_of(family_of(config)).ranking
+    given = {e["name"]: e["range"] for e in config.get("extra_metrics", ()) if "range" in e}
+    return _RANGES | given | ({ranking.name: (0, 1)} if ranking else {})
 
 
 def _varies_sample_size(sweep: Sweep) -> bool:
@@ -192,8 +215,8 @@ def _varies_sample_size(sweep: Sweep) -> bool:
     return sweep.parameter == "n" and sweep.numeric and len(set(values)) > 1
 
 
-def _subtitle(study: SimulationResults) -> str:
-    return f"Means of {study.repeats} with pointwise {LEVEL:.0%} bands.{study.marks}"
+def _caption(study: SimulationResults, remark: str) -> str:
+    return f"Means of {study.repeats} with pointwise {LEVEL:.0%} bands. {remark}{study.marks}"
 
 
 def _draw_curves(
@@ -239,7 +262,7 @@ def _place_values(ax: Axes, values: list[Any], numeric: bool, logarithmic: bool)
     places = np.log(x) if logarithmic else x
     ticked, widest = [0], max(len(f"{value:g}") for value in x)
     for index, place in enumerate(places):
-        if place - places[ticked[-1]] > np.ptp(places) * max(widest, 3) / 19.5:
+        if place - places[ticked[-1]] > np.ptp(places) * max(widest, 3) / 16.5:
             ticked.append(index)
     ax.set_xticks(x[ticked], [f"{value:g}" for value in x[ticked]])
     return x
