@@ -49,7 +49,7 @@ def plot_predictions(
 ) -> list[Axes]:
     """Draw the observed against the predicted outcome, in a panel for each dataset."""
     cohorts, _, origin = _predictions(model, SILRegressorCV)
-    axes = _panels(ax, len(cohorts), f"Observed against predicted{origin}", "Predicted", "Observed")
+    axes = _panels(ax, len(cohorts), f"Predictions{origin}", "Predicted", "Observed")
     for panel, (name, y, predicted) in zip(axes, cohorts, strict=True):
         panel.scatter(predicted, y, s=10, color=BLUE, alpha=0.6, lw=0)
         panel.axline((y.mean(), y.mean()), slope=1, color=RULE, zorder=0)

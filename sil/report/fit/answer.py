@@ -21,7 +21,7 @@ _MEANINGS = {
 def title(fit: FitRun) -> str:
     """Name the outcome."""
     if fit.loss.is_survival:
-        return f"Predicting the time to {fit.args.event}"
+        return f"Predicting the time to an event: {fit.args.event}"
     modelled = f" = {fit.inputs.classes[1]}" if fit.loss.is_binary else ""
     return f"Predicting {fit.args.outcome}{modelled}"
 
@@ -79,6 +79,8 @@ def _scores(fit: FitRun) -> Table:
         for label, y, _, scores in scored.cohorts
     ]
     meanings = [_MEANINGS[metric] for metric in metrics if metric in _MEANINGS]
+    if inputs.covariates:
+        meanings.append("The predictions include the covariates.")
     note = (
         "The 95% intervals resample patients. These folds chose the tuning values, so the scores "
         "are optimistic; only samples that the fit never saw can validate it."

@@ -3,18 +3,22 @@
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from sil import __version__
 from sil._utils.names import listed, quoted
+from sil.estimators.base import BaseSILCV
 from sil.files.cohorts.feature_filters import DEFAULT_MIN_SHARE
 from sil.graph.adjacency import union
 from sil.losses.cox import TIES
 from sil.report.fit.cohorts import filters
 from sil.report.fit.run import FitRun, in_prose
 from sil.report.tables import counted
-from sil.tuning.results import ERROR_WORDS
+from sil.tuning.results import ERROR_WORDS, format_params
 
 _SOURCE = "Chang, Dai, Oh and Long 2023, Statistical Analysis and Data Mining 16:120–134"
 _PENALTIES = {"mcp": "MCP", "scad": "SCAD", "logsum": "log-sum"}
+_SYMBOLS = {"lam": "λ", "eta": "η", "ridge": "ridge", "similarity": "similarity"}
 _TUNED = {
     "lam": "λ",
     "eta": "η",
@@ -36,7 +40,7 @@ def methods(fit: FitRun) -> str:
 
 def _data(fit: FitRun) -> list[str]:
     inputs = fit.inputs
-    sizes = in_prose(f"{label}, n = {size:,}" for label, size in inputs.sizes.items())
+    sizes = ", ".join(f"{size:,} in {label}" for label, size in inputs.sizes.items())
     features = counted(len(inputs.features), "feature")
     sentences = [f"We analysed {features} in {fit.samples} ({sizes})."]
     read = sum(flow.read for flow in inputs.flow.values())
@@ -92,14 +96,16 @@ def _model(fit: FitRun) -> list[str]:
         f"The fit was by structured integrative learning ({_SOURCE}), in sil {__version__}, with "
         f"the {_PENALTIES.get(search.penalty, search.penalty)} penalty.",
     ]
-    if len(search.datasets_) > 1:
-        shared = (
-            "all cohorts or none" if search.structure == "homogeneous" else "any of the cohorts"
-        )
-        sentences.append(
-            f"Each cohort had its own coefficients, with features selected in {shared}."
-        )
-    return sentences
+    return sentences + (_sharing(search) if len(search.datasets_) > 1 else [])
+
+
+def _sharing(search: BaseSILCV) -> list[str]:
+    where = "all cohorts or none" if search.structure == "homogeneous" else "any of the cohorts"
+    similarities = [params.get("similarity", 0) for _, params in search.averaged_]
+    if all(np.all(similarity == 1) for similarity in similarities):
+        return ["The cohorts shared their standardised coefficients."]
+    shrunk = ", shrunk toward the others'," if any(map(np.any, similarities)) else ","
+    return [f"Each cohort had its own coefficients{shrunk} with features selected in {where}."]
 
 
 def _graph(fit: FitRun) -> list[str]:
@@ -122,8 +128,8 @@ def _graph(fit: FitRun) -> list[str]:
         count, method = counted(search.estimated_edges_, "edge"), search.graph_estimator
         sentences.append(f"We added {count}, estimated from the features ({method}).")
     size = search.max_neighbourhood_size
-    capped = f", in groups of at most {size:,}" if size else ""
-    return [*sentences, f"Each feature was selected together with its neighbours{capped}."]
+    capped = f" of at most {size:,}" if size else ""
+    return [*sentences, f"Each feature and its neighbours were penalised as a group{capped}."]
 
 
 def _tuning(fit: FitRun) -> list[str]:
@@ -135,14 +141,20 @@ def _tuning(fit: FitRun) -> list[str]:
     design = f"stratified by {strata}{patients}; seed {search.random_state}"
     folds = f"{search.cv}-fold cross-validation ({design})"
     error = ERROR_WORDS[search._error_name]
+    values = format_params(search.best_params_)
+    best = in_prose(
+        f"{_SYMBOLS[name]} = {values[name]}"
+        for name in _SYMBOLS
+        if values.get(name, "None") != "None"
+    )
     if not tuned:
-        return [f"The tuning values were fixed, and the {error} was estimated by {folds}."]
+        return [f"We fixed {best}, and estimated the {error} by {folds}."]
     rule = f"the least {error}"
     if search.rule == "1se":
         rule = f"the fewest features within one standard error of {rule}"
     if search.max_features:
         rule += f" among models of at most {counted(search.max_features, 'feature')}"
-    sentences = [f"We tuned {in_prose(tuned)} by {folds}, taking {rule}."]
+    sentences = [f"We tuned {in_prose(tuned)} by {folds}, taking {rule}.", f"That gave {best}."]
     if len(search.averaged_) > 1:
         sentences.append(
             f"The final model averages {len(search.averaged_)} candidates, each by how often it "
@@ -153,7 +165,7 @@ def _tuning(fit: FitRun) -> list[str]:
 
 def _assessment(fit: FitRun) -> list[str]:
     sentences = [
-        "Comparisons of held-out errors were corrected for that choice by the bootstrap. Each "
+        "Comparisons of held-out errors were corrected for the choice of the best candidate by the bootstrap. Each "
         "cohort's scores are those of the best candidate's out-of-fold predictions, without that "
         "correction, and with 95% percentile intervals from bootstrap samples of its patients."
     ]

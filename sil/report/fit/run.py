@@ -74,6 +74,6 @@ def significant(value: float, digits: int = 3) -> str:
     """Format a number to so many digits, with a true minus sign; NaN becomes a dash."""
     if math.isnan(value):
         return MISSING
-    is_long = 10**digits <= abs(value) < 1e9
-    text = f"{value:,.0f}" if is_long else f"{value:#.{digits}g}".removesuffix(".")
+    is_whole = abs(value) < 1e9 and (abs(value) >= 10**digits or value == round(value))
+    text = f"{value:,.0f}" if is_whole else f"{value:#.{digits}g}".removesuffix(".")
     return text.replace("-", "−") if value else "0"
