@@ -28,6 +28,8 @@ _PLOTS: dict[str, dict[str, Callable[[Any], object]]] = {
 def check_outputs(args: Namespace, model: Model, inputs: Sequence[Path]) -> None:
     """Stop before the scores or a plot take the place of an input or of the predictions."""
     path = args.scores.resolve()
+    if path.is_dir():
+        raise ValueError(f"--scores takes a CSV file, but {args.scores} is a folder")
     outputs = [path, *map(path.with_name, with_pdfs(_figures(path, model.family)))]
     refuse_overwriting(inputs, outputs, "--scores")
     if args.out and args.out.resolve() in outputs:

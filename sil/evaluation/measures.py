@@ -25,7 +25,7 @@ def measures(family: str, y: Floats, linear: Floats, unseen: bool) -> dict[str, 
         deviances = loss.deviance(y, linear)
     found: dict[str, Measure] = {loss.error_name: lambda rows: deviances[rows].mean()}
     if loss.is_squared:
-        found[R2] = lambda rows: _explained(y[rows], deviances[rows])
+        found[R2] = lambda rows: _explained(y[rows], linear[rows], unseen)
     if ranking := loss.ranking:
         found[ranking.name] = lambda rows: ranking.measure(y[rows], linear[rows])
     if loss.is_binary:
@@ -47,8 +47,10 @@ def best_constant(family: str, y: Floats, linear: Floats) -> float:
     return float(_refit(family, y, np.ones((len(y), 1)), linear - centre)[0]) - centre
 
 
-def _explained(y: Floats, squares: Floats) -> float:
-    return 1 - squares.mean() / y.var() if np.ptp(y) else np.nan
+def _explained(y: Floats, linear: Floats, unseen: bool) -> float:
+    # The variance is about each resample's own mean, so an unseen cohort's constant follows it.
+    error = np.var(y - linear) if unseen else np.mean((y - linear) ** 2)
+    return float(1 - error / y.var()) if np.ptp(y) else np.nan
 
 
 def _slope(family: str, y: Floats, linear: Floats) -> float:

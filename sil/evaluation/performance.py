@@ -63,9 +63,9 @@ class Performance:
         lines = [f"Scores{modelled}, with 95% intervals from resampling patients:"]
         width = max(len(metric) for metric in self.cohorts[0].scores)
         for label, y, _, scores in self.cohorts:
-            counts = f"{len(y):,} samples"
+            counts = f"n = {len(y):,}"
             if loss.events:
-                kind = f"of class {quoted(self.positive)}" if loss.is_binary else "events"
+                kind = f"of class {quoted(self.positive)}" if loss.is_binary else "with an event"
                 counts += f", {loss.events(y).sum():,} {kind}"
             lines.append(f"{label} ({counts})")
             lines += [f"  {name:{width}}  {_in_words(score)}" for name, score in scores.items()]

@@ -132,7 +132,7 @@ def test_samples_of_the_fit_are_known_by_their_values_or_their_names(capsys, mon
         ("--outcome status", "are for --scores"),
         ("--scores data.csv", "is an input, and would be overwritten; change --scores"),
         ("--scores s.csv --out s.csv", "would both write"),
-        ("--scores classes --out p.csv", "is not a plain file"),
+        ("--scores classes --out p.csv", "classes is a folder"),
         (f"{SCORE} --outcome vital", "the model's classes are"),
         (f"{SCORE} --time days", "give --outcome"),
     ],

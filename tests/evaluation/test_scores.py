@@ -70,6 +70,8 @@ def test_an_unseen_dataset_is_scored_at_its_own_mean():
     shifted = LINEAR + np.where(SITES == "north", 5, -3000)
     found = values(NUMBERS, shifted, SITES, unseen=True)
     assert found["north", "MSE"] == pytest.approx(np.var((NUMBERS - LINEAR)[1::2]))
+    (flat,) = score_predictions(NUMBERS, 0 * LINEAR, unseen=True, n_resamples=20).cohorts
+    assert flat.scores["R2"] == pytest.approx([0, 0, 0])
     options = {"family": "binomial", "unseen": True, "n_resamples": 0}
     result = score_predictions(IS_CASE, shifted, SITES, **options)
     assert "Calibration_intercept" not in set(result.table.metric)

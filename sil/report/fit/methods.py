@@ -165,9 +165,10 @@ def _tuning(fit: FitRun) -> list[str]:
 
 def _assessment(fit: FitRun) -> list[str]:
     sentences = [
-        "Comparisons of held-out errors were corrected for the choice of the best candidate by the bootstrap. Each "
-        "cohort's scores are those of the best candidate's out-of-fold predictions, without that "
-        "correction, and with 95% percentile intervals from bootstrap samples of its patients."
+        "Comparisons of held-out errors were corrected by the bootstrap for the choice of the "
+        "best candidate. Each cohort's scores are those of that candidate's out-of-fold "
+        "predictions, uncorrected, with 95% percentile intervals from bootstrap samples of its "
+        "patients."
     ]
     if stability := fit.stability:
         sentences.append(
