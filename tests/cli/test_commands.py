@@ -72,6 +72,8 @@ assert not {"numpy", "pandas", "sklearn", "matplotlib", "snakemake"} & set(sys.m
 
 def test_the_default_fit_finds_the_true_pathways(fitted):
     assert set(snapshot(fitted / "fit")) == {*results.FILES, "report.html"}
+    for picture in fitted.glob("fit/*.png"):
+        assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     coef = coefficients("fit")
     assert coef.index.equals(EXAMPLE.coef.index) and coef.columns.equals(EXAMPLE.coef.columns)
     assert coef[EXAMPLE.coef.any(axis=1)].to_numpy().all()

@@ -30,6 +30,8 @@ def fitted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("full")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
+        # The tutorial's test draws a full search's other figures.
+        patch.setattr(results, "_FIGURES", {"findings.png": results._FIGURES["findings.png"]})
         assert run("example .") == run(f"{FIT} --search full --out fit") == 0
     return folder, SILRegressorCV(EXAMPLE.edges, search="full").fit(X, DATA.outcome, DATA.cohort)
 
