@@ -42,7 +42,8 @@ def table(study: StudyResults, unit: str) -> Table:
     for method in study.methods:
         fitted = by_method.get_group(method.key)
         tunes_lam = any('"lam"' in chosen for chosen in fitted.get("tuning", ()))
-        grids = [*_path(method.entry, tunes_lam), *_grids(method.entry)]
+        lists_lam = any("lam" in name for name in grids_of(method.entry))
+        grids = [*_path(method.entry, tunes_lam and not lists_lam), *_grids(method.entry)]
         counts = fitted["fits"].dropna()
         span = dict.fromkeys(f"{count:,.0f}" for count in (counts.min(), counts.max()))
         cell = Cell("–".join(span)) if len(counts) else Cell()
@@ -97,10 +98,10 @@ def _number(value: float) -> str:
     return str(fraction) if float(fraction) == value else text
 
 
-def _path(entry: Mapping[str, Any], tunes_lam: bool) -> Iterator[str]:
+def _path(entry: Mapping[str, Any], has_path: bool) -> Iterator[str]:
     options = entry.get("options", {})
     count, lowest = map(options.get, _PATH)
-    if options.get("lams") is None and (count or lowest or tunes_lam):
+    if options.get("lams") is None and (count or lowest or has_path):
         if count and lowest:
             yield f"λ: 1 to {value_text(lowest)} ({value_text(count)})"
         elif count or lowest:

@@ -165,7 +165,7 @@ def test_sentences_have_the_fixed_values_and_the_table_those_that_vary(read):
     settings = [setting("a"), setting("b", "random")]
     settings[0]["design"] |= {"n": 50, "alpha": [2, 1 / 3], "effect_correlation": None}
     settings[1]["design"] |= {"n": 50, "alpha": [2, 1 / 3], "effect_correlation": 0}
-    settings[1]["design"] |= {"edge_removal": 0.2}
+    settings[1]["design"] |= {"edge_removal": 0.2, "noise_sd": 1}
     study = read([method("FHT", "SRIG")], settings)
     prose = " ".join(description.paragraphs(study))
     for words in (

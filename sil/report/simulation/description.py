@@ -39,6 +39,9 @@ _NOISE_TERMS = {
     "generator_options.heteroscedasticity": ("heteroscedasticity", "γ"),
     "generator_options.outliers": ("outliers", "q"),
 }
+_SIGNAL = {
+    f"generator_options.{name}" for name in ("neighbourhoods", "max_neighbourhood_size", "signal")
+}
 _GRAPHS = {
     "ring": "a ring, which joins each feature to the next",
     "hub": "a hub, which joins the first feature to all others",
@@ -66,7 +69,11 @@ class _Values:
     def levels(self, name: str) -> list[Any]:
         """Return the distinct values, with None for a setting that has none."""
         self.described.add(name)
-        return list({repr(design.get(name)): design.get(name) for design in self.designs}.values())
+        distinct: list[Any] = []  # by equality, as lists cannot be hashed and 1 is 1.0
+        for design in self.designs:
+            if design.get(name) not in distinct:
+                distinct.append(design.get(name))
+        return distinct
 
     def has(self, name: str) -> bool:
         """Whether some setting departs from the default."""
@@ -202,7 +209,9 @@ def _coefficients(values: _Values) -> Iterator[str]:
 
 
 def _cohorts(values: _Values, loss: Loss) -> Iterator[str]:
-    values.described |= {"datasets", "n", "n_validation", "n_test", "generator_options.data"}
+    # The sizes come from the files, and how those are read is no part of the design.
+    reading = {name for name in values.names if name.startswith("generator_options.")} - _SIGNAL
+    values.described |= {"datasets", "n", "n_validation", "n_test", *reading}
     yield (
         "The features are those of real cohorts, each standardised. A replicate splits every "
         "cohort at random into 50% training, 25% validation and 25% test rows."
@@ -211,8 +220,9 @@ def _cohorts(values: _Values, loss: Loss) -> Iterator[str]:
         yield f"The coefficients are {values['generator_options.coef']}, and all others are zero."
     else:
         yield "It draws coefficients for some neighbourhoods of the graph."
-    if False in values.levels("generator_options.follow_graph"):
-        yield "Without “follow graph”, as many features are drawn regardless of the graph."
+    if False in (follows := values.levels("generator_options.follow_graph")):
+        scope = "As many" if len(follows) == 1 else "Where “follow graph” is “no”, as many"
+        yield f"{scope} features, drawn regardless of the graph, have the effects instead."
     yield from _outcome(values, loss)
 
 
