@@ -13,7 +13,7 @@ splits: within-cohorts # or leave-one-cohort-out, which tests on cohorts that th
 batch: 25 # splits in a method's first job; no number depends on it
 tol: 1e-4 # looser than the solver's default, 2e-5
 
-data: # a table, or a list of one for each cohort
+data: # a table or a folder of counts, or a list of one for each cohort
 samples: # clinical sheets, if the outcome is not in those tables
 graph: # networks, pathways or gene sets
 gene_sets: # a GMT file; without it there is no enrichment
@@ -21,6 +21,7 @@ family: gaussian # or binomial; or cox, with the columns `time` and `event` in p
 outcome: outcome # the data's columns; leave dataset or id empty if there is none
 dataset: cohort
 id: sample
+keep: # the samples to use, as {column: [values]}; drop names those to leave out
 
 top_genes: 30 # a method's most often selected genes, which are tested for enrichment
 min_set_size: 5 # measured genes that a set needs to be tested

@@ -1,8 +1,9 @@
 """Read and check a study's files once, and leave their values where the jobs find them."""
 
 import logging
+import os
 from collections.abc import Iterator, Mapping
-from hashlib import file_digest
+from hashlib import file_digest, sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,6 +18,7 @@ from sil.datasets.checks import input_warnings
 from sil.datasets.covariates import Coding
 from sil.example import write_example
 from sil.files import FileError
+from sil.files.cohorts.formats.folders import folder_files
 from sil.files.graphs.gene_sets import measured_sets
 from sil.files.inputs import COHORT_OPTIONS, GRAPH_OPTIONS, Inputs, read_inputs
 from sil.graph.adjacency import union
@@ -71,11 +73,19 @@ def _digests(config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     for role in FILE_KEYS:
         for cohort, name in _by_cohort(config.get(role, [])):
             try:
-                with Path(name).open("rb") as file:
-                    digest = file_digest(file, "sha256").hexdigest()
+                digest = _digest(Path(name))
             except OSError as error:
                 raise FileError(name, f"cannot be read as {role}: {error.strerror}") from None
             yield {"role": role, "cohort": cohort, "name": Path(name).name, "sha256": digest}
+
+
+def _digest(path: Path) -> str:
+    """Return a file's SHA-256, or that of a folder's list of names and digests."""
+    if path.is_dir():
+        lines = (f"{_digest(file)}  {file.relative_to(path)}\n" for file in folder_files(path))
+        return sha256(os.fsencode("".join(lines))).hexdigest()
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
 
 
 def _by_cohort(files: str | list[str] | dict[str, str]) -> list[tuple[str | None, str]]:

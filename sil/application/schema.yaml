@@ -45,6 +45,7 @@ properties:
   min_share: *share
   top_variance: {$ref: "#/$defs/count"}
   features_in: {enum: [columns, rows]}
+  strand: {enum: [unstranded, forward, reverse]}
   decimal: {enum: [".", ","]}
   encoding: {type: string, description: "the name of a code page, such as cp1251"}
   sheet: &sheet {type: string, description: the name of a sheet}

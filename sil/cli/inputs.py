@@ -98,6 +98,8 @@ def _describe_values(values: Floats) -> str:
 def _describe_covariate(column: pd.Series) -> str:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return f"{column.name} with the levels {listed(column.cat.categories)}"
+    if column.dtype.kind == "M":
+        return f"{column.name} from {column.min():%Y-%m-%d} to {column.max():%Y-%m-%d}"
     return f"{column.name} from {column.min():g} to {column.max():g}"
 
 

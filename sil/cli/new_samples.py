@@ -12,11 +12,12 @@ from sil._utils.names import listed
 from sil.cli.options import data_files
 from sil.files import Cohorts, FileError, IdMap, SampleFlow, read_cohorts, read_id_map
 from sil.files.cohorts.conditions import parse_conditions
+from sil.files.identifiers.id_map import as_probe
 from sil.files.model import Model
 from sil.losses import loss_of
 
 _READING = ["features_in", "decimal", "encoding", "sheet", "samples", "drop_incomplete", "collapse"]
-_READING += ["keep", "drop"]
+_READING += ["keep", "drop", "strand"]
 
 
 def read_new_samples(args: Namespace, model: Model) -> Cohorts:
@@ -42,9 +43,12 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     read += [outcome.get("outcome"), outcome.get("event")]
     spare = [name for name in others if name and name not in read]
     links = [(name, feature, 0) for name, feature in model.preparation.names.items()]
+    if "keep" not in stored:  # a model from before probes were told from Entrez numbers
+        links += [(as_probe(name), feature, 0) for name, feature, _ in links if name.isdecimal()]
     links += read_id_map(args.id_map, encoding=args.encoding).links if args.id_map else []
     options: dict[str, Any] = {name: vars(args)[name] for name in _READING} | columns
     options["collapse"] = args.collapse or model.preparation.collapse
+    options["strand"] = args.strand or stored.get("strand")
     cohorts = read_cohorts(
         data_files(args),
         **options,

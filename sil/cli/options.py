@@ -49,6 +49,8 @@ def add_reading_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading files (needed only when a message asks)")
     add = group.add_argument
     add("--features-in", choices=["columns", "rows"], help="which way the data table lies")
+    strand = "the column of STAR's counts (default: by their totals)"
+    add("--strand", choices=["unstranded", "forward", "reverse"], help=strand)
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="code page of files that are not Unicode, e.g. cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the data")

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed
+from sil.datasets.covariate_checks import covariate_warnings
 from sil.datasets.datasets import StackedRows
+from sil.datasets.missing import missing_warnings
 from sil.datasets.outcomes import code_classes
 from sil.files import IdMap, SampleFlow, read_cohorts, read_gene_sets, read_graph, read_id_map
 from sil.files.cohorts.reader import sample_groups
 from sil.files.cohorts.roles import covariate_names
+from sil.files.messages import note_on_all_files
 from sil.losses import loss_of
 
 Edges = list[tuple[str, str]]
@@ -24,7 +27,7 @@ Edges = list[tuple[str, str]]
 COHORT_OPTIONS = ["family", "outcome", "time", "event", "dataset", "id", "covariates", "ignore"]
 COHORT_OPTIONS += ["categorical", "shared_features", "features_in", "sheet", "samples", "missing"]
 COHORT_OPTIONS += ["drop_incomplete", "collapse", "log_cpm", "decimal", "encoding", "keep", "drop"]
-COHORT_OPTIONS += ["max_missing", "min_level", "min_share", "top_variance"]
+COHORT_OPTIONS += ["max_missing", "min_level", "min_share", "top_variance", "strand"]
 GRAPH_OPTIONS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
 GRAPH_OPTIONS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
@@ -60,7 +63,7 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     id_map = read_id_map(given["id_map"], encoding=encoding) if given.get("id_map") else None
     for_cohorts = {key: given[key] for key in COHORT_OPTIONS if key in given}
     cohorts = read_cohorts(given["data"], id_map=id_map, **for_cohorts)
-    X, outcome, labels, ids = cohorts
+    (X, outcome, labels, ids), id_map = cohorts, cohorts.id_map
     covariates = covariate_names(given.get("covariates", ()), given.get("categorical", ()))
     features = [name for name in X.columns.tolist() if name not in covariates]
     sizes = dict(sorted(Counter(labels.tolist()).items()))
@@ -68,11 +71,20 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     classes: list[str] = []
     if loss_of(family).is_binary:
         positive = str(given["positive"]) if "positive" in given else None
-        classes, y = code_classes(outcome.tolist(), labels.tolist(), positive)
+        try:
+            classes, y = code_classes(outcome.tolist(), labels.tolist(), positive)
+        except ValueError as error:
+            if len(set(outcome)) > 2:
+                raise ValueError(f"{error}; --keep {given['outcome']}=A,B picks two") from None
+            raise
     else:
         y = np.asarray(outcome, dtype=np.float64)
     codes = np.searchsorted(list(sizes), labels)
     StackedRows(np.empty((len(X), 0)), y, codes, list(sizes), family=family).check_outcomes()
+    for message in covariate_warnings(X[covariates], labels, y, family):
+        note_on_all_files(message)
+    for message in missing_warnings(X[features].to_numpy(), features, labels):
+        note_on_all_files(message)
 
     groups = sample_groups(ids, named=bool(given.get("id")))
     sets = {}

@@ -1,6 +1,7 @@
 """The outcome of the samples that `sil predict` reads."""
 
 from argparse import ArgumentParser
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -41,6 +42,19 @@ def test_classes_are_coded_as_in_the_model(read):
         read("", {"outcome": "state"}, **model)
     with pytest.raises(ValueError, match="so give --outcome"):
         read("", {"time": ["death"]}, **model)
+
+
+@pytest.mark.parametrize(("options", "is_read"), [({}, True), ({"keep": []}, False)])
+def test_only_an_earlier_models_numbers_may_be_probes(tmp_path, options, is_read):
+    (path := tmp_path / "new.tsv").write_text("ID_REF\ta\tb\n12\t0.5\t1.5\n")
+    predict.add_arguments(parser := ArgumentParser())
+    fields = {"training": {"options": options}, "preparation": Preparation(names={"12": "g"})}
+    model = Model(["old"], ["g"], np.ones((1, 1)), np.zeros(1), **fields)
+    with nullcontext() if is_read else pytest.raises(ValueError, match="lacks 1 needed"):
+        assert read_new_samples(parser.parse_args(["-", str(path)]), model).X.g.tolist() == [
+            0.5,
+            1.5,
+        ]
 
 
 def test_scores_take_the_fits_columns_and_none_enters_the_depth(read):

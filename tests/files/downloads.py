@@ -70,7 +70,7 @@ def cbioportal_sheet(header, rows):
     return [*([f"#{first}", *rest] for first, *rest in about), header, *rows]
 
 
-def h5ad(table=TABLE, form=np.asarray, **obs):
+def h5ad(table=TABLE, form=np.asarray, var=None, **obs):
     """Follow anndata's on-disk specification."""
 
     def put(group, name, values):
@@ -83,10 +83,11 @@ def h5ad(table=TABLE, form=np.asarray, **obs):
             group.create_dataset(name, data=list(values), dtype=kind)
 
     with h5py.File(content := io.BytesIO(), "w") as file:
-        for name, index, columns in ("obs", table.index, obs), ("var", table.columns, {}):
+        for name, index, columns in ("obs", table.index, obs), ("var", table.columns, var or {}):
             group = file.create_group(name)
-            group.attrs.update({"_index": "_index", "column-order": list(columns)})
-            for heading, values in {"_index": index, **columns}.items():
+            key = index.name or "_index"
+            group.attrs.update({"_index": key, "column-order": list(columns)})
+            for heading, values in {key: index, **columns}.items():
                 put(group, heading, values)
         if sparse.issparse(X := form(table.to_numpy(np.float32))):
             group = file.create_group("X")
@@ -104,6 +105,7 @@ MATRICES = {
     "GEO, names alone": [row for row in series_matrix() if row[:1] != ["!Sample_title"]],
     "cBioPortal": in_rows("Hugo_Symbol", Entrez_Gene_Id=ENTREZ.get),
     "featureCounts": feature_counts(),
+    "Firehose": [in_rows("Hybridization REF")[0], ["gene", *["rate"] * 4], *in_rows("")[1:]],
     "HTSeq": [*in_rows("gene"), ["__no_feature", 7, 8, 9, 9], ["__ambiguous", 1, 0, 2, 3]],
 }
 BINARY = {

@@ -13,6 +13,7 @@ from files.downloads import (
 )
 
 from sil.files import FileError, read_cohorts
+from sil.files.cohorts.sheets import sample_names
 
 
 @pytest.fixture
@@ -127,3 +128,125 @@ def test_letter_case_of_columns_and_labels(save, caplog):
     assert "'North', 'north' differ only in case, which is likely a slip" in caplog.text
     with pytest.raises(FileError, match="has no column 'age'"):
         read_cohorts(save("Age,AGE,g\n1,2,3\n2,3,4\n"), outcome="age")
+
+
+PATIENTS = [f"TCGA-ZZ-000{i}" for i in range(4)]
+TUMOURS = [f"{patient}-01" for patient in PATIENTS]
+
+
+@pytest.mark.parametrize("aliquot", ["", "A-11R"])
+@pytest.mark.parametrize("primary", [[[PATIENTS[0], TUMOURS[0], "NA"]], []])
+def test_a_tumour_never_takes_its_metastasis_outcome(read, aliquot, primary):
+    rows = [*primary, *list(zip(PATIENTS, TUMOURS, Y, strict=True))[1:]]
+    header, other = ["PATIENT_ID", "SAMPLE_ID", "y"], [PATIENTS[0], f"{PATIENTS[0]}-06", 99]
+    names = [name + aliquot for name in TUMOURS]
+    assert read([header, *rows, other], names=names, drop_incomplete=True).y.tolist() == Y[1:]
+    if primary:
+        found = read([header, *rows], [header, other], names=names, drop_incomplete=True)
+        assert found.y.tolist() == Y[1:]
+
+
+def test_an_exact_name_beats_a_column_that_matches_more_names_loosely(read):
+    rows = [
+        ["paired name", "sample", "y"],
+        ["b", "A", 1],
+        ["c", "B", 2],
+        ["d", "C", 3],
+        ["a", "E", 4],
+    ]
+    found = read(rows, names=list("ABCD"))
+    assert (found.ids.tolist(), found.y.tolist()) == (list("ABC"), [1, 2, 3])
+
+
+def test_a_wide_sheet_rewrites_no_more_names_than_a_narrow_one(read, monkeypatch):
+    calls = []
+    spy = [
+        form._replace(of_name=lambda name, form=form: calls.append(name) or form.of_name(name))
+        for form in sample_names._FORMS
+    ]
+    monkeypatch.setattr(sample_names, "_FORMS", spy)
+    read(SHEET)
+    narrow = len(calls)
+    read([[*row, *(f"{row[0]} {j}" for j in range(200))] for row in SHEET])
+    assert len(calls) == 2 * narrow > 0
+
+
+def test_geos_lines_characteristics_and_channels_stay_apart(save):
+    rows = series_matrix(Type=["ill", "well"] * 2, y=Y)
+    second = ["!Sample_characteristics_ch2", *["y: 7"] * 4]
+    rows[4:4] = [["!Sample_type", *["RNA"] * 4], second, [second[0], *["pool: p"] * 4]]
+    rows[1:1] = [["A summary that runs on"]]
+    path = save(text([*rows, *[["# a remark after the table"]] * 60]))
+    X, y, _, _ = read_cohorts(
+        path, outcome="y", covariates=["type", "Sample_type", "y_ch2", "pool"]
+    )
+    assert y.tolist() == Y
+    assert X.iloc[:2, 5:].to_numpy().tolist() == [["ill", "RNA", 7, "p"], ["well", "RNA", 7, "p"]]
+
+
+def test_normal_tissue_and_repeated_patients_are_pointed_out(read, caplog):
+    names = [*TUMOURS[:3], f"{PATIENTS[0]}-11A"]
+    read(sheet(names), names=names)
+    assert (
+        "1 of the 4 samples are normal tissue, among tumours; --drop tcga_sample_type=11"
+        in caplog.text
+    )
+    assert "several samples: 'TCGA-ZZ-0000'" in caplog.text and "--id tcga_patient" in caplog.text
+    caplog.clear()
+    assert read(sheet(names), names=names, drop="tcga_sample_type=11").y.tolist() == Y[:3]
+    options = {"outcome": "tcga_sample_type", "family": "binomial", "id": "tcga_patient"}
+    _, y, _, ids = read(names=names, features_in="rows", **options)
+    assert (y.tolist(), ids.tolist()) == (["01"] * 3 + ["11"], [*PATIENTS[:3], PATIENTS[0]])
+    assert "normal tissue" not in caplog.text and "several samples" not in caplog.text
+
+
+def test_a_sheet_shows_them_too(read, caplog):
+    tissues = ["Liver tumour"] * 3 + ["Adjacent liver"]
+    read([["sample", "y", "Tissue", "patient"], *zip(SAMPLES, Y, tissues, "pqrp", strict=True)])
+    assert "--drop 'Tissue=Adjacent liver'" in caplog.text and "--id patient" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "4 2 1\n# ill well\nill well well ill\n",
+        "4 2 1\n#well ill\nill\twell\nwell\till\n",
+        "4,2,1,\n# ill well,,,\n0,1,1,0\n",
+        "4 2 1\n# ill well\nB A A B\n",
+    ],
+)
+def test_a_cls_file_gives_the_classes_by_position(read, content):
+    found = read([[content]], outcome="class", family="binomial")
+    assert found.y.tolist() == ["ill", "well", "well", "ill"]
+    assert found.X.to_numpy().tolist() == TABLE.to_numpy().tolist()
+
+
+def test_a_numeric_cls_file_gives_each_profile(read):
+    X, y, _, _ = read([["#numeric"], ["#dose"], [1, 2, 3, 4], ["#y"], Y], covariates=["dose"])
+    assert (y.tolist(), X.dose.tolist()) == (Y, [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("4 2 1\n# ill well\n1 1 0 0\n", "programs differ.*write the classes' names"),
+        ("4 2 1\n# ill well\n0 1 1\n", "declares 4 samples in 2 classes, but has 3 labels"),
+        ("4 2 1\n# ill well\nill well wel ill\n", "do not fit its classes"),
+        ("3 2 1\n# ill well\n0 1 1\n", "gives the classes of 3 samples, but .* have 4"),
+        ("V1\tV2\tV3\npatient.class\till\twell\n", "'class' as a row, as Firehose"),
+    ],
+)
+def test_classes_that_are_refused(read, content, cause):
+    with pytest.raises(FileError, match=cause):
+        read([[content]], outcome="class", family="binomial", features_in="rows")
+
+
+def test_a_cls_file_belongs_to_one_dataset(save):
+    data = {label: save(TABLE.to_csv(), label) for label in "ab"}
+    sheets = {
+        k: save(f"4 2 1\n# x y\n{v}", f"{k}.cls") for k, v in [("a", "x x y y"), ("b", "y x x x")]
+    }
+    options = {"outcome": "class", "family": "binomial"}
+    assert "".join(read_cohorts(data, samples=sheets, **options).y) == "xxyyyxxx"
+    with pytest.raises(FileError, match="give it as LABEL=FILE"):
+        read_cohorts(data, samples=sheets["a"], **options)

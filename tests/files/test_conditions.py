@@ -91,6 +91,14 @@ def test_a_matrixs_samples_are_dropped_by_name(save):
     assert read_cohorts(path, id="sample", drop="sample=S-2,S-3").ids.tolist() == ["S-1", "S-4"]
 
 
+def test_conditions_settle_rows_that_disagree(save):
+    sheet = "id,primary,y\nS-1,no,9\nS-1,yes,1\nS-2,yes,2\nS-3,yes,3\nS-3,yes,8\n"
+    options = {"samples": save(sheet, "sheet"), "outcome": "y", "drop": "id=S-3"}
+    assert read_cohorts(save(TABLE.to_csv()), keep="primary=yes", **options).y.tolist() == [1, 2]
+    with pytest.raises(ValueError, match="another row gives 'S-1'"):
+        read_cohorts(save(TABLE.to_csv()), **options)
+
+
 def test_the_flow_accounts_for_every_sample(save):
     clinical = PATIENTS.drop(columns="g").replace({"y": {1.5: None}}).drop(index=6)
     found = read_cohorts(
@@ -127,6 +135,12 @@ def test_the_time_is_the_first_that_has_a_value(read_survival, caplog):
     assert "1 event(s) have a later time" in caplog.text
     with pytest.raises(ValueError, match="no column 'vist' for the time; did you mean 'visit'"):
         read_survival(["death", "vist"])
+
+
+def test_losing_the_censored_patients_is_said(read_survival, caplog):
+    assert read_survival("death").y.event.tolist() == [1, 1]
+    assert "2 censored patients lack a time and none are left" in caplog.text
+    assert "--time COL COL" in caplog.text
 
 
 @pytest.mark.parametrize("words", ["{0} --time a b", "--time a b {0}", "--time a b --event e {0}"])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from sil.files import read_cohorts
+from sil.files.inputs import read_inputs
 
 NAN = np.nan
 TABLE = pd.DataFrame(
@@ -55,10 +56,12 @@ def test_refusals(read, options, cause):
         read(**options)
 
 
-def test_features_that_are_mostly_missing_are_named(read, caplog):
-    read(missing="impute")
-    (said,) = [message for message in caplog.messages if "missing" in message]
-    assert "most samples of 'a'" in said and "'sparse'; --max-missing" in said
+def test_features_and_samples_that_are_mostly_missing_are_named(save, caplog):
+    table = TABLE.assign(y=range(10))
+    table.loc[9, ["steady", "varied", "one gap"]] = NAN
+    options = {"family": "gaussian", "outcome": "y", "dataset": "site", "missing": "impute"}
+    read_inputs(options | {"data": save(table.to_csv()), "graph": []})
+    assert "rows: 'sparse'." in caplog.text and "the sample(s) '9' of 'b'" in caplog.text
 
 
 @pytest.mark.parametrize(("rounded", "noted"), [(slice(0, 3), True), (slice(0), False)])

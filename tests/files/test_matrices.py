@@ -24,7 +24,7 @@ from files.downloads import (
 )
 
 from sil.files import FileError, read_cohorts, read_id_map
-from sil.files.cohorts import grids
+from sil.files.cohorts.formats import grids
 from sil.files.tables import pandas_parser
 from sil.files.tables.numbers import NumberParser
 
@@ -194,3 +194,79 @@ def test_pandas_reads_every_digit_of_a_large_matrix(save, monkeypatch, decimal):
     monkeypatch.setattr(pandas_parser, "_BLOCK_CELLS", 50_000)
     monkeypatch.delattr(NumberParser, "convert")  # the cell-by-cell path
     np.testing.assert_array_equal(read_cohorts(path).X, values)
+
+
+def soft(*kinds):
+    tables = ([[f"!{k}_table_begin"], *in_rows("ID_REF"), [f"!{k}_table_end"]] for k in kinds)
+    return text([["^DATABASE = Geo"], *(row for table in tables for row in table)])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (soft("dataset"), r"GEO DataSet \(GDS\).*give the series matrix"),
+        (soft("platform", "sample"), "GEO family.*give the series matrix"),
+        (soft("platform"), "GEO platform.*--id-map"),
+        (CONTENTS["GEO"] * 2, "several series matrices"),
+        ("2 2 1\n# a b\na b\n", "CLS file.*--samples"),
+        ("Hybridization REF\ts\ts\ngene\tcount\trate\nA\t1\t0.5\n", "Firehose table with several"),
+    ],
+    ids=range(6),
+)
+def test_other_formats_are_refused_by_name(read, content, cause):
+    with pytest.raises(FileError, match=cause):
+        read(content)
+
+
+def test_a_table_below_very_many_comments(read):
+    assert_table(read("# a remark, of several words\n" * 1500 + TABLE.to_csv()).X)
+
+
+GRADES = pd.Categorical(["low", "high", "mid", "low"], ["none", "low", "mid", "high"], ordered=True)
+NUMBERED = TABLE.set_axis(pd.Index([17, 4, 90, 5], name="eid"))
+TYPED = {"y": Y, "grade": GRADES, "stage": pd.Categorical([1, 2, 10, 2])}
+
+
+@pytest.mark.parametrize("named", [{}, {"id": "eid"}])
+@pytest.mark.parametrize(
+    "content",
+    [
+        NUMBERED.assign(**TYPED).to_parquet(),
+        NUMBERED.assign(**TYPED, plate=1).set_index("plate", append=True).swaplevel().to_parquet(),
+        h5ad(NUMBERED, **TYPED),
+    ],
+    ids=["Parquet", "two levels", "h5ad"],
+)
+def test_the_index_types_and_order_of_categories_are_kept(save, content, named):
+    X, y, _, ids = read_cohorts(save(content), outcome="y", covariates=["grade", "stage"], **named)
+    assert_table(X.iloc[:, :-2])
+    assert (y.tolist(), ids.tolist()) == (Y, ["17", "4", "90", "5"])
+    assert (list(X.grade), list(X.grade.cat.categories)) == (list(GRADES), ["low", "mid", "high"])
+    assert list(X.stage.cat.categories) == ["1", "2", "10"]
+
+
+def test_parquet_with_the_outcome_as_a_row_or_with_truth_values(save):
+    assert read_cohorts(save(TABLE.assign(y=Y).T.to_parquet()), outcome="y").y.tolist() == Y
+    assert_table(read_cohorts(save((TABLE > 2).to_parquet())).X, 1.0 * (TABLE > 2))
+
+
+def test_an_annotation_comes_before_a_gene_of_its_name(save):
+    X, y, _, _ = read_cohorts(save(h5ad(ABQ1=Y)), outcome="ABQ1")
+    assert_table(X)
+    assert y.tolist() == Y
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
+def test_many_dates_are_dates_and_few_are_levels(save, caplog, write):
+    days = pd.Series(pd.Timestamp("2015-01-28") + pd.to_timedelta(np.arange(20) ** 2, "D"))
+    table = pd.DataFrame(
+        {"g": np.arange(20) / 2, "drawn": days, "scan": days[[0, 1] * 10].to_numpy()}
+    )
+    path = save(write(table.assign(packed=days.dt.strftime("%Y%m%d").astype(int))))
+    X = read_cohorts(path, covariates=["drawn", "scan", "packed"]).X
+    assert X.drawn.tolist() == days.tolist() and len(X.scan.cat.categories) == 2
+    assert "'packed' seems to hold dates" in caplog.text
+    new = read_cohorts(
+        save(write(table[:2])), features=["g"], covariates=["drawn"], categorical=["scan"]
+    ).X
+    assert new.drawn.tolist() == days[:2].tolist() and list(new.scan) == list(X.scan[:2])

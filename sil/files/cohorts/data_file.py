@@ -1,23 +1,24 @@
 """One data file's samples, with their outcome and covariates from it or from clinical sheets."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
 from sil.files.cohorts.cells import Column, SampleCell
-from sil.files.cohorts.clinical import ClinicalJoin, ClinicalSheet, count_matches
 from sil.files.cohorts.conditions import levels_of
+from sil.files.cohorts.feature_names import FileFeatures, Naming
 from sil.files.cohorts.flow import FILTERED, UNKNOWN_DATASET, USED, sample_fates
-from sil.files.cohorts.matrices import Matrix
-from sil.files.cohorts.roles import DATASET, ID, Roles
+from sil.files.cohorts.formats.matrices import Matrix
+from sil.files.cohorts.roles import DATASET, ID, OUTCOME, Roles
+from sil.files.cohorts.sample_columns import SampleColumns
 from sil.files.cohorts.samples import TOTALS, SampleTable
-from sil.files.cohorts.times import first_known_times, note_time_sources
+from sil.files.cohorts.sheets.clinical import ClinicalSheet
+from sil.files.cohorts.times import first_known_times, note_one_sided_loss, note_time_sources
+from sil.files.cohorts.tissues import note_mixed_samples
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, find_name
-
-Columns = dict[str, Column]
 
 
 class DataFile(NamedTuple):
@@ -25,8 +26,9 @@ class DataFile(NamedTuple):
 
     path: AnyPath
     values: Floats
-    features: list[str]
+    features: FileFeatures
     columns: dict[str, list[Any]]  # the outcome and the covariates, by name
+    categories: dict[str, list[str]]  # the levels of those that it stores as categorical
     labels: list[str]
     ids: list[str]
     ignored: set[str]  # those of the names to ignore that it has
@@ -43,7 +45,8 @@ class DataFileReader:
     optional: Collection[str]
     ignored: Collection[str]
     expected_features: Sequence[str]
-    needed_features: Callable[[list[str]], Sequence[int]]  # from names, the positions to read
+    naming: Naming
+    reads_all_features: bool  # and not just the given ones
     allow_missing: bool
     drop_incomplete: bool
     features_in: str | None
@@ -53,52 +56,27 @@ class DataFileReader:
     def read(self, matrix: Matrix, label: str) -> DataFile:
         """Read the samples, which are of the dataset `label` unless a column says otherwise."""
         roles, known = self.roles, [*self.roles.names, *self.expected_features]
-        sheets = [s for s in self.sheets if s.label in (None, label) or DATASET in roles.columns]
-        if matrix.clinical:
-            sheets.append(ClinicalSheet(matrix.clinical, known, decimal="."))
+        sheets = self._sheets_for(matrix, label, known)
         table = SampleTable(matrix, KnownNames(known), sheets, self.features_in, self.ignored)
-        headings = [heading for sheet in sheets for heading in sheet.header]
-        # Only an exact name in the file beats a sheet's: "Set" is meant, and not the gene SET.
-        in_sheets = [n for n in roles.names if n not in table.names and find_name(n, headings)]
-        in_file = table.find([name for name in roles.names if name not in in_sheets])
-
-        ignored = {find_name(name, table.names) for name in self.ignored}
-        taken = {j for j, name in enumerate(table.names) if name in ignored}
-        taken |= {j for name, j in in_file.items() if name in roles.modelled}
-        id_at = in_file.get(roles.columns.get(ID, ""))
-        is_free = 0 not in taken and table.names[0] not in self.expected_features
-        if is_free and (id_at is None or table.in_rows) and table.starts_with_sample_names():
-            taken.add(0)
-            if id_at is None:
-                id_at = 0
-                side = f"row ({table.names[0]!r})" if table.in_rows else "column"
-                note(table.path, f"took the first {side} as the samples' names")
-        features = table.features({*taken, *in_file.values()})
-        features = [features[k] for k in self.needed_features(table.names_of(features))]
+        sources = SampleColumns(table, sheets, roles)
+        in_file = sources.in_file
+        id_at, positions = self._ids_and_features(table, in_file)
+        positions, features = self._needed(positions, table.feature_names(positions))
 
         numeric = [j for name, j in in_file.items() if roles.is_numeric(name, table.text(j))]
-        parser = table.number_parser([*features, *numeric], self.decimal)
-        columns: Columns = {name: table.cells(j, parser) for name, j in in_file.items()}
-        if in_sheets:
-            columns |= self._join(table, sheets, id_at, label, in_sheets)
-        id_name = roles.columns.get(ID)
+        parser = table.number_parser([*positions, *numeric], self.decimal)
+        columns = sources.read(parser, id_at, label, self.optional)
         # With features in rows, the header names the samples whatever its corner is called.
-        if id_name and id_name not in columns and id_at == 0 and table.in_rows and not self.sheets:
-            columns[id_name] = table.cells(0, parser)
-        self._check_found(table, columns, headings)
+        if ID in roles.columns and id_at == 0 and table.in_rows and not self.sheets:
+            columns.setdefault(roles.columns[ID], table.cells(0, parser))
+        self._check_found(table, columns, sources.headings)
         filtering = {condition.column for condition in roles.conditions}
         levels = {n: levels_of(column if n in filtering else ()) for n, column in columns.items()}
-        as_read = dict(columns)
-        if roles.times:
-            columns[roles.times[0]] = first_known_times(columns, roles)
-        fates = sample_fates(table.path, len(table), columns, roles, self.drop_incomplete)
+        columns, fates = self._choose_samples(table, columns)
         kept = [i for i, fate in enumerate(fates) if fate == USED]
-        if not kept and FILTERED not in fates:
-            raise FileError(table.path, f"no sample is left that has {listed(columns)}")
-        note_time_sources(table.path, as_read, roles, kept)
+        all_labels = _all_labels(columns.get(roles.columns.get(DATASET, "")), label, fates)
 
-        modelled = {name: columns[name] for name in roles.modelled if name in columns}
-        cells = {n: [cell for i in kept if (cell := column[i])] for n, column in modelled.items()}
+        cells = {n: [cell for i in kept if (cell := column[i])] for n, column in columns.items()}
         if id_cells := cells.pop(roles.columns.get(ID, ""), None):
             ids = [cell.label for cell in id_cells]
         else:
@@ -107,13 +85,19 @@ class DataFileReader:
         datasets = cells.pop(roles.columns.get(DATASET, ""), None)
         labels = _dataset_labels(table.path, datasets) if datasets else [label] * len(kept)
         _check_ids(table.path, labels, ids)
-        others = [*table.left_out, *headings]
-        all_labels = _all_labels(columns.get(roles.columns.get(DATASET, "")), label, fates)
+        categories = {n: found for n, j in in_file.items() if (found := table.categories(j))}
+        values = {
+            n: roles.values(n, column, labels, n in categories) for n, column in cells.items()
+        }
+        outcome = values.get(roles.columns.get(OUTCOME, ""), [])
+        note_mixed_samples(table.path, sources, kept, ids, outcome, has_id=ID in roles.columns)
+        others = [*table.left_out, *sources.headings]
         return DataFile(
             path=table.path,
-            columns={name: roles.values(name, column, labels) for name, column in cells.items()},
-            values=table.values(features, kept, parser, self.allow_missing),
-            features=table.names_of(features),
+            values=table.values(positions, kept, parser, self.allow_missing),
+            features=features,
+            columns=values,
+            categories=categories,
             labels=labels,
             ids=ids,
             ignored={n for n in self.ignored if find_name(n, table.names) or find_name(n, others)},
@@ -121,36 +105,62 @@ class DataFileReader:
             fates=list(zip(all_labels, fates, strict=True)),
         )
 
-    def _join(
-        self,
-        table: SampleTable,
-        sheets: Sequence[ClinicalSheet],
-        id_at: int | None,
-        label: str,
-        wanted: Sequence[str],
-    ) -> Columns:
-        """Return the sheets' columns, by the ids or the first variable, whichever matches more."""
-        candidates = [table.text(id_at), table.text(0)] if id_at else [table.text(0)]
-        names = max(candidates, key=lambda names: count_matches(sheets, names))
-        join = ClinicalJoin(sheets, names, label)
-        columns: Columns = {name: cells for name in wanted if (cells := join.cells(name))}
-        excused = {*self.optional, *(set(wanted) - self.roles.required)}
-        if absent := [name for name in wanted if name not in columns and name not in excused]:
-            sheet = next(sheet for sheet in sheets if find_name(absent[0], sheet.header))
-            raise FileError(
-                table.path,
-                f"none of its samples, such as {listed(names, 3)}, is in a sheet with the column "
-                f"{absent[0]!r}; {sheet.path} starts with {listed(sheet.column(0), 3)}",
-            )
-        if columns:
-            note(table.path, join.describe(list(columns)))
-        if ID not in self.roles.columns and join.shares_rows(list(columns)):
-            finding = "several samples share a row of the sheet, as one patient's do"
-            advice = "Name the column of patients with --id, so that they stay in one fold"
-            note(table.path, f"{finding}. {advice}")
-        return columns
+    def _sheets_for(self, matrix: Matrix, label: str, known: list[str]) -> list[ClinicalSheet]:
+        by_column = DATASET in self.roles.columns
+        sheets = []
+        for sheet in self.sheets:
+            if sheet.by_position and sheet.label is None and not self.is_only_file:
+                raise FileError(sheet.path, "names no samples, so give it as LABEL=FILE")
+            if sheet.label in (None, label) or (by_column and not sheet.by_position):
+                sheets.append(sheet)
+        if matrix.clinical:
+            sheets.append(ClinicalSheet(matrix.clinical, known, decimal="."))
+        return sheets
 
-    def _check_found(self, table: SampleTable, columns: Columns, headings: Sequence[str]) -> None:
+    def _ids_and_features(
+        self, table: SampleTable, in_file: Mapping[str, int]
+    ) -> tuple[int | None, list[int]]:
+        """Return the variable that names the samples, if any, and those that are features."""
+        ignored = {find_name(name, table.names) for name in self.ignored}
+        taken = {j for j, name in enumerate(table.names) if name in ignored}
+        taken |= {j for name, j in in_file.items() if name in self.roles.modelled}
+        id_at = in_file.get(self.roles.columns.get(ID, ""))
+        is_free = 0 not in taken and table.names[0] not in self.expected_features
+        if is_free and (id_at is None or table.in_rows) and table.starts_with_sample_names():
+            taken.add(0)
+            if id_at is None and not table.has_index:
+                side = f"row ({table.names[0]!r})" if table.in_rows else "column"
+                note(table.path, f"took the first {side} as the samples' names")
+            id_at = id_at or 0
+        return id_at, table.features({*taken, *in_file.values()})
+
+    def _needed(
+        self, positions: list[int], features: FileFeatures
+    ) -> tuple[list[int], FileFeatures]:
+        features = self.naming.toward_given(features)
+        if self.reads_all_features:
+            return positions, features
+        given = set(self.naming.given or ())
+        needed = [k for k, name in enumerate(features.names) if name in given]
+        return [positions[k] for k in needed], features.take(needed)
+
+    def _choose_samples(
+        self, table: SampleTable, as_read: Mapping[str, Column]
+    ) -> tuple[dict[str, Column], list[str]]:
+        """Return the columns for the model, with one for the time, and each sample's fate."""
+        roles, columns = self.roles, dict(as_read)
+        if roles.times:
+            columns[roles.times[0]] = first_known_times(as_read, roles)
+        fates = sample_fates(table.path, len(table), columns, roles, self.drop_incomplete)
+        if USED not in fates and FILTERED not in fates:
+            raise FileError(table.path, f"no sample is left that has {listed(columns)}")
+        note_time_sources(table.path, as_read, roles, fates)
+        note_one_sided_loss(table.path, as_read, roles, fates)
+        return {name: columns[name] for name in roles.modelled if name in columns}, fates
+
+    def _check_found(
+        self, table: SampleTable, columns: Mapping[str, Column], headings: Sequence[str]
+    ) -> None:
         """Refuse a file that lacks a column. A `drop`, or a second time, may be another file's."""
         roles = self.roles
         for name in roles.names:
@@ -162,10 +172,8 @@ class DataFileReader:
             if is_needed and not is_header and (self.is_only_file or not has_another_time):
                 raise table.not_found_error(name, roles.purpose(name), headings)
             if not is_header:
-                note(
-                    table.path,
-                    f"has no {name!r}, so only other files use it for {roles.purpose(name)}",
-                )
+                purpose = roles.purpose(name)
+                note(table.path, f"has no {name!r}, so only other files use it for {purpose}")
 
 
 def _all_labels(cells: Column | None, label: str, fates: Sequence[str]) -> list[str]:

@@ -56,22 +56,16 @@ class FeatureFilters:
         return X
 
 
-def note_mostly_missing(X: pd.DataFrame, labels: Labels, ids: Labels) -> None:
-    """Point out the features and the samples whose values would mostly be filled in."""
+def note_sparse_samples(X: pd.DataFrame, labels: Labels, ids: Labels) -> None:
+    """Point out the samples that lack most of the features which their dataset mostly has."""
     if not has_missing(X.to_numpy()):
         return
     for label in np.unique(labels).tolist():
         missing = X[labels == label].isna()
-        missing = missing.loc[:, ~missing.all()]
-        if features := missing.columns[missing.mean() > 0.5].tolist():
-            note_on_all_files(
-                f"{len(features):,} feature(s) are missing in most samples of {label!r}, so they "
-                f"would mostly be their mean: {listed(features, 5)}; --max-missing 0.2 leaves out "
-                "those that over a fifth of all samples lack"
-            )
-        missing = missing.drop(columns=features)
-        if samples := ids[labels == label][missing.mean(axis=1) > 0.5].tolist():
-            note_on_all_files(f"most features are missing in {listed(samples)} of {label!r}")
+        shares = missing.loc[:, missing.mean() <= 0.5].mean(axis=1)
+        if samples := ids[labels == label][shares > 0.5].tolist():
+            cause = f"most features are missing in the sample(s) {listed(samples)} of {label!r}"
+            note_on_all_files(f"{cause}, so means stand in for them")
 
 
 def _missing_shares(X: pd.DataFrame, labels: Labels, allow_unmeasured: bool) -> pd.Series:

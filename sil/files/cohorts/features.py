@@ -1,4 +1,4 @@
-"""From each file's features as they stand to one table: renamed, collapsed and matched."""
+"""From each file's features to one table: collapsed, converted, matched and filtered."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from sil._utils.arrays import Floats
 from sil._utils.names import listed, repeated
 from sil.datasets.missing import MISSING_RULES, first_scattered
 from sil.files.cohorts.data_file import DataFile
-from sil.files.cohorts.feature_filters import FeatureFilters, note_mostly_missing
-from sil.files.identifiers.id_map import PROBES, IdMap, kind_of
+from sil.files.cohorts.feature_filters import FeatureFilters, note_sparse_samples
+from sil.files.identifiers.id_map import kind_of
 from sil.files.messages import FileError, note
 
 # Each works within a sample, so no other sample reaches it and a new one gets the same.
@@ -24,7 +24,6 @@ class FeatureRules:
     """The arguments of `read_cohorts` that say what becomes of the features."""
 
     given: Sequence[str] | None
-    id_map: IdMap | None
     collapse: str | None
     log_cpm: bool | Collection[str]
     missing: str
@@ -41,20 +40,15 @@ class FeatureRules:
         """Whether a missing value may be read, if only for a filter to take its feature away."""
         return self.missing != "error" or self.filters.max_missing is not None
 
-    def needed(self, names: list[str]) -> Sequence[int]:
-        """Return the positions of those of a file's features that must be read."""
-        if self.given is None or self.log_cpm:
-            return range(len(names))
-        given = set(self.given)
-        return [j for j, name in enumerate(self._as_given(names)) if name in given]
-
-    def stack(self, files: Sequence[DataFile], datasets: Collection[str]) -> pd.DataFrame:
-        """Stack the files' samples, with features matched by name. `datasets` were read."""
+    def stack(
+        self, files: Sequence[DataFile], final_names: list[list[str]], datasets: Collection[str]
+    ) -> pd.DataFrame:
+        """Stack the samples, with features matched by their final names. `datasets` were read."""
         named = set() if isinstance(self.log_cpm, bool) else set(self.log_cpm)
         if self.given is None and (unknown := sorted(named.difference(datasets))):
             present = listed(sorted(datasets))
             raise ValueError(f"--log-cpm names {listed(unknown)}, not one of {present}")
-        frames = list(map(self._frame, files, self._final_names(files)))
+        frames = list(map(self._frame, files, final_names))
         names = self._stacked_names(files, [frame.columns.tolist() for frame in frames])
         frames = [f if list(f.columns) == names else f.reindex(columns=names) for f in frames]
         X = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
@@ -62,31 +56,11 @@ class FeatureRules:
         if self.given is None:
             X = self.filters.apply(X, labels, allow_unmeasured=self.missing != "error")
         if self.missing == "impute":
-            note_mostly_missing(X, labels, np.concatenate([file.ids for file in files]))
+            note_sparse_samples(X, labels, np.concatenate([file.ids for file in files]))
         elif self.reads_missing:
             for file, frame in zip(files, frames, strict=True):
                 _check_missing(file, frame[X.columns], self.missing)
         return X
-
-    def _final_names(self, files: Sequence[DataFile]) -> list[list[str]]:
-        """Return each file's features under their final names."""
-        if self.given is not None:
-            return [self._as_given(file.features) for file in files]
-        if empty := [file for file in files if not file.features]:
-            raise FileError(empty[0].path, "has no features")
-        names = [file.features for file in files]
-        agree = len(set.intersection(*map(set, names))) >= min(map(len, names)) / 2
-        if not self.id_map or (agree and not self.collapse and kind_of(names[0]) != PROBES):
-            return names
-        return [_as_genes(file, self.id_map) for file in files]
-
-    def _as_given(self, names: list[str]) -> list[str]:
-        """Rename the names that stand for a given feature, unless the file has that one too."""
-        present, renamed = set(names), {}
-        for name, matches in (self.id_map or IdMap()).translate(names, self.given or ()).items():
-            if len(matches) == 1 and (self.collapse or matches[0] not in present):
-                renamed[name] = matches[0]
-        return [renamed.get(name, name) for name in names]
 
     def _frame(self, file: DataFile, names: list[str]) -> pd.DataFrame:
         frame = pd.DataFrame(file.values, columns=names, copy=False)
@@ -130,15 +104,6 @@ class FeatureRules:
             note(file.path, f"{'left out' if self.shared_only else 'kept'} {cause}")
         union = dict.fromkeys(name for names in by_file for name in names)
         return [name for name in union if name in shared or not self.shared_only]
-
-
-def _as_genes(file: DataFile, id_map: IdMap) -> list[str]:
-    genes = list(map(id_map.gene, file.features))
-    pairs = zip(file.features, genes, strict=True)
-    if changes := [f"{name!r} to {gene!r}" for name, gene in pairs if name != gene]:
-        count = f"{len(changes):,} of {len(genes):,}"
-        note(file.path, f"renamed {count} features, such as {changes[0]}")
-    return genes
 
 
 def _collapsed(file: DataFile, frame: pd.DataFrame, rule: str | None) -> pd.DataFrame:

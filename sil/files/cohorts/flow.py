@@ -9,7 +9,7 @@ from sil.files.cohorts.roles import Roles
 from sil.files.messages import AnyPath, note
 
 UNKNOWN_DATASET = "(unknown)"  # stands for the label of samples that are left out and have none
-USED, FILTERED = "used", "filtered_out"
+USED, FILTERED, WITHOUT_OUTCOME = "used", "filtered_out", "without_outcome"
 
 
 class SampleFlow(NamedTuple):
@@ -58,7 +58,7 @@ def sample_fates(
     leave_out(lacking, "without_sheet_row", "that a sheet lacks")
     if drop_incomplete:
         for name in filter(columns.__contains__, roles.modelled):
-            fate = "without_outcome" if name in roles.outcome_columns else "without_covariate"
+            fate = WITHOUT_OUTCOME if name in roles.outcome_columns else "without_covariate"
             missing = (cell is None or cell.is_missing for cell in columns[name])
             leave_out(missing, fate, f"without {roles.describe(name)}")
     return fates

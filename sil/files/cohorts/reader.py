@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import starmap
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,17 +11,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sil._utils.names import as_text, listed, repeated
+from sil._utils.arguments import check_choice
+from sil._utils.names import listed, repeated
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
-from sil.files.cohorts.clinical import ClinicalSheet
 from sil.files.cohorts.conditions import Conditions, parse_conditions
+from sil.files.cohorts.covariates import note_packed_dates, typed_covariate
 from sil.files.cohorts.data_file import DataFile, DataFileReader
 from sil.files.cohorts.feature_filters import FeatureFilters
+from sil.files.cohorts.feature_names import Naming
 from sil.files.cohorts.features import FeatureRules
 from sil.files.cohorts.flow import SampleFlow, tally
-from sil.files.cohorts.matrices import read_matrix
+from sil.files.cohorts.formats.folders import STRANDS
+from sil.files.cohorts.formats.matrices import read_matrix
 from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
-from sil.files.identifiers.id_map import IdMap
+from sil.files.cohorts.sheets.clinical import ClinicalSheet
+from sil.files.identifiers.id_map import IdMap, as_written
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.sheet import read_sheet
 from sil.files.text import normal_name
@@ -55,9 +60,12 @@ class Cohorts(_Samples):
         Each sample's dataset, and its name or else its number within its file.
     flow : mapping from dataset label to SampleFlow
         How many samples were read, left out and used. It is no part of the tuple.
+    id_map : IdMap or None
+        Nor is this: the given map and the files' own columns of symbols, for the other readers.
     """
 
     flow: Mapping[str, SampleFlow] = {}
+    id_map: IdMap | None = None
 
 
 def read_cohorts(
@@ -91,6 +99,7 @@ def read_cohorts(
     min_level: float | None = None,
     min_share: float | None = None,
     top_variance: int | None = None,
+    strand: str | None = None,
 ) -> Cohorts:
     """Read samples from tables or matrices in any known format, matching features by name.
 
@@ -99,7 +108,8 @@ def read_cohorts(
     Parameters
     ----------
     paths : path, sequence of paths, or mapping from dataset label to path
-        Without `dataset`, each file is one dataset, labelled by its key or its name.
+        Without `dataset`, each file is one dataset, labelled by its key or its name. A folder
+        of HTSeq's or STAR's counts is read as one file.
     outcome, dataset, id : str or None
         The columns (or rows) that hold the outcome, the dataset's label and the sample's name.
     optional : collection of str
@@ -126,7 +136,8 @@ def read_cohorts(
     covariates, categorical : sequence of str
         Columns to adjust for. Text is categorical, and so are the numbers of those in the second.
     samples : path, sequence of paths, or mapping from dataset label to path
-        Clinical sheets, joined by sample name, for the columns that the data files lack.
+        Clinical sheets, joined by sample name, for the columns that the data files lack. A CLS
+        file gives the column ``class``, by position.
     drop_incomplete : bool
         Leave out the samples that lack the outcome or a covariate, rather than refuse them.
     id_map : IdMap, optional
@@ -150,6 +161,8 @@ def read_cohorts(
         0.2) of some dataset's samples.
     top_variance : int, optional
         Then keep so many, by the mean of their variances' ranks within the datasets.
+    strand : {"unstranded", "forward", "reverse"}, optional
+        The column of STAR's counts; by default, the one that their totals show.
 
     Returns
     -------
@@ -167,7 +180,10 @@ def read_cohorts(
     roles = Roles(family, columns, times, covariates, categorical, parse_conditions(keep, drop))
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
     filters = FeatureFilters(max_missing, min_level, min_share, top_variance)
-    rules = FeatureRules(features, id_map, collapse, log_cpm, missing, shared_features, filters)
+    rules = FeatureRules(features, collapse, log_cpm, missing, shared_features, filters)
+    naming = Naming(features, id_map, collapses=collapse is not None)
+    if strand is not None:
+        check_choice("strand", strand, STRANDS)
     sheets = [
         ClinicalSheet(read_sheet(path, encoding), roles.names, decimal, label)
         for label, path in _labelled_sheets(samples)
@@ -175,14 +191,16 @@ def read_cohorts(
     if dataset is None and (unknown := {s.label for s in sheets} - {None, *dict(files)}):
         cause = f"names the dataset {listed(unknown)}, not one of {listed(dict(files))}"
         raise ValueError(f"--samples {cause}")
-    expected = [*(features or ()), *(id_map.other_names(features) if id_map and features else ())]
+    aliases = id_map.other_names(features) if id_map and features else ()
+    expected = [*(features or ()), *map(as_written, aliases)]
     reader = DataFileReader(
         roles,
         sheets,
         optional=set(map(normal_name, optional)),
         ignored=set(map(normal_name, ignore)),
         expected_features=expected,
-        needed_features=rules.needed,
+        naming=naming,
+        reads_all_features=features is None or bool(log_cpm),
         allow_missing=rules.reads_missing,
         drop_incomplete=drop_incomplete,
         features_in=features_in,
@@ -190,29 +208,26 @@ def read_cohorts(
         is_only_file=len(files) == 1,
     )
     known = [*roles.names, *expected]
-    parts = [reader.read(read_matrix(path, known, encoding, sheet), label) for label, path in files]
+    matrices = ((read_matrix(path, known, encoding, sheet, strand), label) for label, path in files)
+    parts = list(starmap(reader.read, matrices))
     if unseen := set(reader.ignored).difference(reader.optional, *(p.ignored for p in parts)):
         raise FileError(parts[0].path, f"has no {listed(sorted(unseen))} to ignore")
     _check_choice_of_samples(parts, roles)
     flow = tally(fate for part in parts for fate in part.fates)
     parts = [part for part in parts if part.ids]
-    labels = [label for part in parts for label in part.labels]
-    ids = [name for part in parts for name in part.ids]
-    _note_similar_labels(parts[0].path, set(labels))
-    X = rules.stack(parts, datasets=flow)
-    if clashes := [name for name in roles.covariates if name in X]:
-        raise ValueError(f"{listed(clashes)} is a covariate in one file and a feature in another")
-    if roles.covariates:
-        values = {name: _covariate(parts, name) for name in roles.covariates}
-        X = pd.concat([X, pd.DataFrame(values)], axis=1)
-    cohorts = Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
-    cohorts.flow = flow
+    if features is None and (empty := [part for part in parts if not part.features.names]):
+        raise FileError(empty[0].path, "has no features")
+    named = [part.features for part in parts]
+    id_map = naming.with_own_symbols(named)
+    X = rules.stack(parts, naming.final_names(named, id_map), datasets=flow)
+    cohorts = _with_other_columns(X, parts, roles, is_new=features is not None)
+    cohorts.flow, cohorts.id_map = flow, id_map
     return cohorts
 
 
 def label_of(path: AnyPath) -> str:
     """Return the dataset label that a file's name gives: LumA for data/LumA.csv.gz."""
-    return normal_name(_SUFFIXES.sub("", Path(path).name, count=1))
+    return normal_name(_SUFFIXES.sub("", Path(path).name or Path(path).resolve().name, count=1))
 
 
 def sample_groups(ids: NDArray[np.str_], *, named: bool) -> NDArray[np.str_] | None:
@@ -249,11 +264,26 @@ def _column(parts: Sequence[DataFile], name: str) -> list[Any]:
     return [value for part in parts for value in part.columns.get(name, [np.nan] * len(part.ids))]
 
 
-def _covariate(parts: Sequence[DataFile], name: str) -> Any:
-    values = _column(parts, name)
-    if any(isinstance(value, str) for value in values):
-        return pd.Categorical(list(map(as_text, values)))
-    return values
+def _with_other_columns(
+    X: pd.DataFrame, parts: Sequence[DataFile], roles: Roles, is_new: bool
+) -> Cohorts:
+    labels = [label for part in parts for label in part.labels]
+    ids = [name for part in parts for name in part.ids]
+    _note_similar_labels(parts[0].path, set(labels))
+    if clashes := [name for name in roles.covariates if name in X]:
+        advice = "--ignore leaves the feature out"
+        raise ValueError(f"{listed(clashes)} is both a covariate and a feature; {advice}")
+    for name in (*roles.covariates, *roles.times[:1]):
+        if name not in roles.categorical:
+            note_packed_dates(name, _column(parts, name))
+    covariates = {}
+    for name in roles.covariates:
+        order = [level for part in parts for level in part.categories.get(name, ())]
+        values, is_categorical = _column(parts, name), name in roles.categorical
+        covariates[name] = typed_covariate(name, values, order, is_categorical, is_new)
+    if covariates:
+        X = pd.concat([X, pd.DataFrame(covariates)], axis=1)
+    return Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
 
 
 def _outcome(parts: Sequence[DataFile], roles: Roles, labels: list[str], ids: list[str]) -> Any:
@@ -261,8 +291,12 @@ def _outcome(parts: Sequence[DataFile], roles: Roles, labels: list[str], ids: li
     if not roles.loss.is_survival:
         return np.array(_column(parts, roles.columns.get(OUTCOME, "")))
     times, events = (pd.Series(_column(parts, roles.columns[role]), ids) for role in (TIME, EVENT))
-    values, coding = check_survival(times, events, labels), event_coding(events)
-    if how := coding_note(coding):
+    try:
+        values = check_survival(times, events, labels)
+    except ValueError as error:
+        raise ValueError(f"{error}; --drop COL=VALUE leaves such samples out") from None
+    coding = event_coding(events)
+    if how := coding_note(coding, roles.columns[EVENT]):
         note(parts[0].path, how)
     return pd.DataFrame({"time": values, "event": [int(coding[event]) for event in events]})
 

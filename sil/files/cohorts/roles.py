@@ -12,6 +12,7 @@ from sil.files.text import normal_name
 from sil.losses import loss_of
 
 OUTCOME, TIME, EVENT, DATASET, ID = "outcome", "time", "event", "dataset", "id"
+SECOND_TIME = "If censored patients have their time in another column, give both: --time COL COL"
 
 
 def covariate_names(covariates: Sequence[str], categorical: Collection[str]) -> list[str]:
@@ -57,7 +58,7 @@ class Roles:
         self.required = {*self.modelled, *(c.column for c in conditions if c.keeps)}
         named = [*self.modelled, *self.times[1:]]
         self.names = list(dict.fromkeys([*named, *(c.column for c in conditions)]))
-        self._categorical = set(map(normal_name, categorical))
+        self.categorical = set(map(normal_name, categorical))
         if twice := repeated(named):
             raise ValueError(
                 f"{listed(twice)} can be only one of the outcome, dataset and id, or a covariate"
@@ -80,19 +81,26 @@ class Roles:
         if name in self.covariates:
             # Numbers among a few words, such as ">89", are no levels: reading them names the word.
             filled = [text for text in texts if not is_unknown(text)]
-            return name not in self._categorical and sum(map(is_number, filled)) >= len(filled) / 2
+            return name not in self.categorical and sum(map(is_number, filled)) >= len(filled) / 2
         if name == self.columns.get(OUTCOME):
             return self.loss.outcome == "numeric"
         return name in self.times
 
-    def values(self, name: str, cells: Sequence[SampleCell], datasets: Sequence[str]) -> list[Any]:
-        """Return an outcome's or a covariate's numbers, or its labels with "1.0" written as "1"."""
+    def values(
+        self, name: str, cells: Sequence[SampleCell], datasets: Sequence[str], are_levels: bool
+    ) -> list[Any]:
+        """Return an outcome's or a covariate's numbers, or its labels with "1.0" written as "1".
+
+        `are_levels` says that the file stores the column as categorical.
+        """
         for cell, dataset in zip(cells, datasets, strict=True):
             if cell.is_missing:
                 advice = "fill it in, or leave such samples out with --drop-incomplete"
+                if [name] == self.times:
+                    advice += f". {SECOND_TIME}"
                 raise cell.error(f"is missing ({cell.text!r}) in dataset {dataset!r}; {advice}")
         texts = [cell.text for cell in cells]
-        if not self.is_numeric(name, texts):
+        if not self.is_numeric(name, texts) or (are_levels and name in self.covariates):
             return [without_zero_fraction(cell.label) for cell in cells]
         values = [cell.number for cell in cells]
         for cell, value in zip(cells, values, strict=True):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from sil._utils.names import as_text
-from sil.files.identifiers.id_map import SYMBOLS, IdMap, kind_of
+from sil.files.identifiers.id_map import SYMBOLS, IdMap, as_written, kind_of
 
 
 class FeatureNames:
@@ -19,7 +19,7 @@ class FeatureNames:
     def all_names(self) -> frozenset[str]:
         """Return every name that stands for a feature."""
         names = [*self.features, *self._by_gene]
-        return frozenset([*names, *self._id_map.other_names(names)])
+        return frozenset([*names, *map(as_written, self._id_map.other_names(names))])
 
     def translate(self, names: Collection[str]) -> dict[str, list[str]]:
         """Return the features that each name stands for; see `IdMap.translate`."""

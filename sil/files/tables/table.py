@@ -11,6 +11,7 @@ from sil.files.tables.names import NO_NAMES, KnownNames
 from sil.files.tables.sheet import PROBED_ROWS, Sheet, SheetRow
 
 _MAX_COMMENT_NOTES = 5
+_MAX_COMMENTS = 100_000  # above a table
 
 
 class SheetTable:
@@ -131,7 +132,7 @@ class SheetTable:
 
 def _head(sheet: Sheet) -> list[SheetRow]:
     """Return the first rows of data, with the comments among them."""
-    rows = islice(sheet, 10 * PROBED_ROWS)
+    rows = islice(sheet, _MAX_COMMENTS)
     head: list[SheetRow] = []
     n_data = 0
     while n_data < PROBED_ROWS and (row := next(rows, None)):

@@ -5,6 +5,7 @@ line in the file, if any. Lists of rows or columns are in rising order.
 """
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sil.files.tables.pandas_parser import parse_numbers
 from sil.files.tables.sheet import SheetRow
 from sil.files.tables.table import SheetTable
 from sil.files.tables.workbook import cell_text
+from sil.files.text import normal_name
 
 Positions = Sequence[int]
 
@@ -57,6 +59,10 @@ class TextGrid:
         """Return the cells of a whole column."""
         return self._columns.get(j) or [row.cells[j] for row in self._table.all_rows()]
 
+    def categories(self, j: int) -> list[str] | None:
+        """Return None, since text has no types."""
+        return None
+
     def text_cells(self, rows: Positions, columns: Positions) -> Iterator[SheetRow]:
         """Yield the cells in some rows and columns, a row at a time."""
         wanted = set(rows)
@@ -90,7 +96,7 @@ class FrameGrid:
         if frame.empty:
             raise FileError(path, "holds no table: it has no rows or no columns")
         self.path, self.delimiter, self._frame = path, None, frame
-        self._is_numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+        self._is_numeric = [dtype.kind in "iufb" for dtype in frame.dtypes]
         self.header = [_text(name) for name in frame.columns]
         self.margin = self.column(0)
         self.lines: list[int | None] = [None] * len(self.margin)
@@ -102,6 +108,13 @@ class FrameGrid:
     def column(self, j: int) -> list[str]:
         """Return the cells of a whole column, as text."""
         return [self.header[j], *map(_text, self._frame.iloc[:, j].tolist())]
+
+    def categories(self, j: int) -> list[str] | None:
+        """Return a categorical column's levels, in their order."""
+        dtype = self._frame.iloc[:, j].dtype
+        return (
+            list(map(_text, dtype.categories)) if isinstance(dtype, pd.CategoricalDtype) else None
+        )
 
     def text_cells(self, rows: Positions, columns: Positions) -> Iterator[SheetRow]:
         """Yield the cells in some rows of those `columns` that hold text, a column at a time."""
@@ -133,6 +146,12 @@ def _invalid(values: Floats, allow_missing: bool) -> Any:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return normal_name(value)
     if np.ndim(value) == 0 and pd.isna(value):
         return ""
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    elif isinstance(value, Decimal):
+        value = float(value)
     return cell_text(value.decode(errors="replace") if isinstance(value, bytes) else value)

@@ -1,0 +1,106 @@
+"""The features' names: from those in each file to the ones under which the files are matched."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sil.files.identifiers.columns import LinkColumn, column_links
+from sil.files.identifiers.id_map import PROBES, IdMap, as_probe, as_written, kind_of
+from sil.files.messages import AnyPath, note
+
+_LAST_RANK = 3  # a file's own symbols yield to any link of a map; see IdMap
+
+
+class FileFeatures(NamedTuple):
+    """A file's features, with what else it says of them."""
+
+    path: AnyPath
+    names: list[str]
+    kind: str | None = None  # of the numbers among them, if their heading tells
+    symbols: list[str] | None = None
+
+    def take(self, positions: Sequence[int]) -> "FileFeatures":
+        """Return some of the features."""
+        symbols = self.symbols and [self.symbols[j] for j in positions]
+        return self._replace(names=[self.names[j] for j in positions], symbols=symbols)
+
+
+@dataclass(frozen=True)
+class Naming:
+    """The arguments of `read_cohorts` that rename features."""
+
+    given: Sequence[str] | None
+    id_map: IdMap | None
+    collapses: bool
+
+    def toward_given(self, file: FileFeatures) -> FileFeatures:
+        """Rename the names that stand for a given feature, unless the file has that one too."""
+        if not self.given:
+            return file
+        id_map, given, present = self.id_map or IdMap(), set(self.given), set(file.names)
+        kind = id_map.kind_of_numbers(file.names, file.kind)
+        by_name = id_map.translate(file.names, self.given, kind)
+        by_symbol = id_map.translate(file.symbols or (), self.given)
+        names = []
+        for name, symbol in zip(file.names, file.symbols or file.names, strict=True):
+            matches = by_name.get(name) or by_symbol.get(symbol, [])
+            is_free = len(matches) == 1 and (self.collapses or matches[0] not in present)
+            names.append(matches[0] if is_free and name not in given else name)
+        return file._replace(names=names)
+
+    def with_own_symbols(self, files: Sequence[FileFeatures]) -> IdMap | None:
+        """Return the map, with the symbols of the files whose names it mostly does not know."""
+        id_map = self.id_map or IdMap()
+        columns = [
+            LinkColumn(file.path, file.names, file.symbols, _LAST_RANK, file.kind)
+            for file in files
+            if file.symbols and self.given is None and id_map.share_known(file.names) < 0.5
+        ]
+        for column in columns:
+            note(column.path, "its column of symbols serves as an id map")
+        return IdMap([*id_map.links, *column_links(columns)]) if columns else self.id_map
+
+    def final_names(self, files: Sequence[FileFeatures], id_map: IdMap | None) -> list[list[str]]:
+        """Return each file's names. They become symbols only where the names would not serve."""
+        names = [file.names for file in files]
+        if self.given is not None:
+            return names
+        are_probes = [_has_numbered_probes(file, id_map or IdMap()) for file in files]
+        if id_map is None:
+            return names
+        agree = len(set.intersection(*map(set, names))) >= min(map(len, names)) / 2
+        # Unless a link records the probe 12, or another file has a gene 12, its name must tell.
+        has_genes = any(
+            not probes and any(map(str.isdecimal, file.names))
+            for file, probes in zip(files, are_probes, strict=True)
+        )
+        agree = agree and not (has_genes and any(are_probes))
+        renames = not agree or self.collapses or (self.id_map and kind_of(names[0]) == PROBES)
+        final = []
+        for file, probes in zip(files, are_probes, strict=True):
+            typed = list(map(as_probe, file.names)) if probes else file.names
+            genes = id_map.genes(typed) if renames else typed
+            is_plain = not has_genes and not id_map.mistakes_probes(file.names)
+            final.append(list(map(as_written, genes)) if is_plain else genes)
+            _note_renamed(file, final[-1])
+        return final
+
+
+def _has_numbered_probes(file: FileFeatures, id_map: IdMap) -> bool:
+    numbers = [name for name in file.names if name.isdecimal()]
+    if not numbers or id_map.kind_of_numbers(numbers, file.kind) != PROBES:
+        return False
+    if id_map.knows_probes(numbers):
+        note(file.path, "took the features' numbers as probes, not as Entrez genes")
+    elif file.kind == PROBES or id_map.links:
+        advice = "the platform's table, given as --id-map, links them to genes"
+        note(file.path, f"the features' numbers seem to be probes, not Entrez genes; {advice}")
+    return True
+
+
+def _note_renamed(file: FileFeatures, final: list[str]) -> None:
+    pairs = zip(file.names, final, strict=True)
+    if changes := [f"{name!r} to {gene!r}" for name, gene in pairs if name != gene]:
+        note(
+            file.path, f"renamed {len(changes):,} of {len(final):,} features, such as {changes[0]}"
+        )

@@ -1,0 +1,1 @@
+"""Clinical sheets and CLS files, and their join with the samples of a data file."""

@@ -1,0 +1,159 @@
+"""A clinical sheet, and the column in it that names the samples."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import chain, islice, takewhile
+from typing import NamedTuple
+
+from sil._utils.names import group_by, listed
+from sil.files.cohorts.cells import SampleCell
+from sil.files.cohorts.formats.matrices import FORMAT_WORDS
+from sil.files.cohorts.sheets.barcodes import BARCODE
+from sil.files.cohorts.sheets.cls import cls_columns, is_cls
+from sil.files.cohorts.sheets.sample_names import KeyIndex, NameMatch, SampleNames
+from sil.files.messages import FileError
+from sil.files.tables.geo import geo_characteristics, geo_delimited
+from sil.files.tables.names import KnownNames, find_name
+from sil.files.tables.numbers import NumberParser, is_number
+from sil.files.tables.sheet import Sheet, SheetRow
+from sil.files.tables.table import SheetTable
+
+KEY_HEADING = re.compile(
+    r"sample|patient|subject|accession|barcode|name|(\b|_)id\b|^$", re.IGNORECASE
+)
+
+_CBIOPORTAL_TYPES = {"STRING", "NUMBER", "BOOLEAN"}
+
+
+class KeyColumn(NamedTuple):
+    """A column's position, and the samples' names that it matches."""
+
+    position: int
+    matches: dict[str, NameMatch]
+
+    @property
+    def by_patient(self) -> bool:
+        """Whether it holds the patients' barcodes, and no sample's."""
+        return bool(self.matches) and all(match.by_patient for match in self.matches.values())
+
+
+class ClinicalSheet:
+    """A table with a row for each sample or patient, which should have some of the `names`.
+
+    A `label` limits it to that dataset. A CLS file names no samples, and goes `by_position`.
+    """
+
+    def __init__(
+        self, sheet: Sheet, names: Sequence[str], decimal: str | None, label: str | None = None
+    ) -> None:
+        self.path, self.label, self._decimal = sheet.path, label, decimal
+        self._delimiter: str | None = None
+        self.by_position = is_cls(sheet)
+        if self.by_position:
+            columns = cls_columns(sheet)
+            self.header, self._decimal, self._rows_are_lines = list(columns), ".", False
+            self.rows = [SheetRow(0, list(row)) for row in zip(*columns.values(), strict=True)]
+            return
+        sheet = geo_delimited(sheet, KnownNames([*names, *FORMAT_WORDS, "PATIENT_ID", "SAMPLE_ID"]))
+        from_geo = geo_characteristics(sheet)
+        table = SheetTable(from_geo or _below_cbioportal_comments(sheet), KnownNames(names))
+        self.header, self.rows, self._delimiter = table.first.cells, list(table), table.delimiter
+        self._rows_are_lines = from_geo is None
+        if not self.rows:
+            raise FileError(self.path, "has a header but no rows", table.first.line)
+        if from_geo is None:
+            self._check_orientation(KnownNames(names))
+
+    @cached_property
+    def lists_samples(self) -> bool:
+        """Whether its rows are TCGA samples, and not patients."""
+        named = [j for j, heading in enumerate(self.header) if "sample" in heading.casefold()]
+        barcodes = (BARCODE.match(self.rows[0].cells[j]) for j in named)
+        return any(found and found[2] for found in barcodes)
+
+    def column(self, j: int) -> list[str]:
+        """Return the cells of the column at a position."""
+        return [row.cells[j] for row in self.rows]
+
+    def rows_by_key(self, j: int) -> dict[str, list[int]]:
+        """Return the rows in which each name in a column stands."""
+        keys = self.column(j)
+        return group_by((i for i, key in enumerate(keys) if key), keys.__getitem__)
+
+    def find_key_column(self, names: SampleNames) -> KeyColumn:
+        """Return the column with most of the names, unless a stricter match contradicts it."""
+        if self.by_position:
+            return KeyColumn(0, {})
+        likely = [j for j, heading in enumerate(self.header) if KEY_HEADING.search(heading)]
+        are_numbers = all(map(is_number, names.distinct))  # a column of ages would match some
+        allowed = (likely or [0]) if are_numbers else None
+        keys = [KeyColumn(*found) for found in self._index.match(names, allowed).items()]
+        keys.sort(
+            key=lambda key: (
+                key.by_patient,
+                -_n_keys(key),
+                key.position not in likely,
+                key.position,
+            )
+        )
+        sound = (key for key in keys if not any(self._overrules(other, key) for other in keys))
+        return next(sound, keys[0] if keys else KeyColumn(0, {}))
+
+    def cells(self, name: str) -> list[SampleCell]:
+        """Return the cells of a named column, or none if there is no such column."""
+        if (heading := find_name(name, self.header)) is None:
+            return []
+        if self.header.count(heading) > 1:
+            raise FileError(self.path, f"has more than one column named {heading!r}")
+        j = self.header.index(heading)
+        # If the column does not show the decimal mark, another may.
+        column = ((line, [cells[j]]) for line, cells in self.rows)
+        marked = ((line, [c for c in cells if "." in c or "," in c]) for line, cells in self.rows)
+        parser = NumberParser(self.path, self._delimiter, chain(column, marked), self._decimal)
+
+        def error(row: SheetRow, cause: str) -> FileError:
+            line = row.line if self._rows_are_lines else None
+            return FileError(self.path, f"column {heading!r} of {row.filled[0]!r} {cause}", line)
+
+        return [SampleCell(row.cells[j], parser, partial(error, row)) for row in self.rows]
+
+    @cached_property
+    def _index(self) -> KeyIndex:
+        return KeyIndex(zip(*(row.cells for row in self.rows), strict=True))
+
+    def _overrules(self, other: KeyColumn, key: KeyColumn) -> bool:
+        """Tell whether `other` matches many names, and one of them more strictly in other rows."""
+        shared = key.matches.keys() & other.matches.keys()
+        stricter = [n for n in shared if other.matches[n].looseness < key.matches[n].looseness]
+        if not stricter or 2 * _n_keys(other) < _n_keys(key):
+            return False
+        theirs, ours = self.rows_by_key(other.position), self.rows_by_key(key.position)
+        return any(theirs[other.matches[n].key] != ours[key.matches[n].key] for n in stricter)
+
+    def _check_orientation(self, wanted: KnownNames) -> None:
+        margin = [*self.column(0), *(name.removeprefix("patient.") for name in self.column(0))]
+        if (found := wanted.among(margin)) and not wanted.among(self.header):
+            cause = f"has {listed(found)} as a row, as Firehose's clinical tables do"
+            raise FileError(self.path, f"{cause}; a sheet is read only with a row for each sample")
+
+
+def _n_keys(key: KeyColumn) -> int:
+    return len({match.key for match in key.matches.values()})
+
+
+def _below_cbioportal_comments(sheet: Sheet) -> Sheet:
+    """Skip the four lines above cBioPortal's header, if present. One gives the columns' types."""
+    comments = [row for row in islice(sheet, 20) if row.is_comment]
+    words = ({cell.lstrip("#").upper() for cell in row.filled} for row in comments)
+    if not any(map(_CBIOPORTAL_TYPES.issuperset, words)):
+        return sheet
+    *_, last = takewhile(lambda row: row.is_comment, sheet.after(comments[0].line - 1))
+    return replace(sheet.after(last.line), loose_quotes=True)
+
+
+def count_matches(sheets: Sequence[ClinicalSheet], names: Sequence[str]) -> int:
+    """Return the most of `names` that one of the sheets has as samples."""
+    wanted = SampleNames(names)
+    return max((len(sheet.find_key_column(wanted).matches) for sheet in sheets), default=0)
