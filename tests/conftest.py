@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 
 
 def pytest_collection_modifyitems(items):
@@ -39,3 +40,9 @@ def cohorts():
         edges=[(j, j + 1) for j in range(p - 1)],
         named_edges=[(names[j], names[j + 1]) for j in range(p - 1)],
     )
+
+
+@pytest.fixture
+def without_pdf(monkeypatch):
+    """Leave out the figures' PDF files, which take a third of a report's time."""
+    monkeypatch.setattr(FigureCanvasPdf, "print_pdf", lambda *args, **kwargs: None)

@@ -166,9 +166,12 @@ def extended(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("addition", USES)
-def test_one_file_is_enough(extended, addition):
+def test_one_file_is_enough(extended):
+    """All the uses share a process, since each would spend most of its time on starting."""
+    for name, code in USES.items():
+        (extended / f"{name}.py").write_text(DATA + code)
     environment = os.environ | {"NUMBA_OPT": "0"}  # the copy compiles anew, and need not be fast
-    command = [sys.executable, "-c", DATA + USES[addition]]
+    program = "import runpy, sys\nfor name in sys.argv[1:]: runpy.run_path(f'{name}.py')"
+    command = [sys.executable, "-c", program, *USES]
     done = subprocess.run(command, cwd=extended, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

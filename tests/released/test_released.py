@@ -133,7 +133,7 @@ def test_a_pickled_estimator_predicts_and_refits_as_it_did(path):
 
 @each_release
 @each_study
-def test_stored_results_make_a_report(tmp_path, release, name):
+def test_stored_results_make_a_report(without_pdf, tmp_path, release, name):
     shutil.copytree(release / "stored" / name, tmp_path / name)
     report([str(tmp_path / name)])
     mean = pd.read_csv(tmp_path / name / "summary.csv").query("method == 'Ridge'")["mean"].iloc[0]

@@ -1,5 +1,4 @@
 import pytest
-from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from report.synthetic import KEYS, LABEL, ODD, PAPER, method, setting, write_study
 
 from sil.report.__main__ import main
@@ -21,9 +20,3 @@ def study(tmp_path_factory):
     replicates = write_study(folder, methods, settings, replicates=8, paper=True, name=ODD)
     main([str(folder), "--paper", str(PAPER)])
     return folder, replicates.set_index(KEYS).sort_index()
-
-
-@pytest.fixture
-def without_pdf(monkeypatch):
-    """Leave out the figures' PDF files, which take a third of a report's time."""
-    monkeypatch.setattr(FigureCanvasPdf, "print_pdf", lambda *args, **kwargs: None)

@@ -18,6 +18,8 @@ from sil.study.simulation.examples import write_examples
 from sil.study.simulation.generators.blocks import draw_truth
 from sil.study.summary import summarise
 
+pytestmark = pytest.mark.usefixtures("without_pdf")
+
 ROOT = Path(__file__).parents[2]
 SMALL = {"datasets": 2, "blocks": 3, "block_size": 4, "n": [90, 120]}
 SCORES = {"binomial": "AUC", "cox": "Concordance"}

@@ -26,6 +26,8 @@ import ctypes, os, signal, time
 import numpy as np
 from sil import Fits
 
+pytestmark = pytest.mark.usefixtures("without_pdf")
+
 def fit(task, action, marker):
     if task.train.y[0][0] == marker:
         exec(action)
@@ -90,6 +92,18 @@ def test_a_recorded_failure_costs_one_fit(study_folder):
         return [path for path in paths if not path.exists()]
 
     assert not pending(timeout=2) and len(pending(timeout=9)) == 4
+
+
+def test_a_fit_can_use_openmp_after_its_parent_has(study_folder):
+    """A forked child has none of its parent's OpenMP threads, and must not wait for them."""
+    cluster = (
+        "from sklearn.cluster import KMeans; "
+        "KMeans(2, n_init=1).fit(np.random.default_rng(0).normal(size=(2000, 2)))"
+    )
+    exec(cluster)
+    method = fragile("Raises", 0)
+    method["options"]["action"] = cluster
+    assert run(method, replicates=1, timeout=60).summary["replicates"].min() == 1
 
 
 def test_a_method_that_always_fails_leaves_an_empty_row(study_folder):
