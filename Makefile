@@ -45,7 +45,7 @@ reference:
 	test -f "results/$(STUDY)/tables.md" || test -f "results/$(STUDY)/summary.md"
 ifeq ($(STUDY),paper)
 	mkdir -p $(KEPT)
-	rm -rf $(KEPT)/figures $(KEPT)/*-validation
+	rm -rf $(KEPT)/figures $(KEPT)/tables $(KEPT)/*-validation
 	find $(KEPT) -maxdepth 1 -type f ! -name claims.csv -delete
 	tar -C results/paper --exclude=./work --exclude=./logs -cf - . | tar -C $(KEPT) -xf -
 else

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import product
@@ -14,6 +15,7 @@ from sil.study.simulation.design import OPTIONS, Design, value_of
 
 SCHEMA = load_schema(Path(__file__).with_name("schema.yaml"))
 
+_MOST_COMBINATIONS = 10_000
 _DESIGN_SCHEMA = SCHEMA["$defs"]["design"] | {"$defs": SCHEMA["$defs"]}
 
 Values = dict[str, Any]  # of a design; a key such as "generator_options.df" sets one option
@@ -86,6 +88,11 @@ def _factorial_tables(config: Mapping[str, Any]) -> Iterator[_Table]:
     if not factors:
         yield from (_Table(name, [], values, {}) for name, values in config["tables"].items())
         return
+    if (count := math.prod(map(len, factors.values()))) > _MOST_COMBINATIONS:
+        raise ConfigError(
+            f"factors: their levels make {count:,} combinations, and the limit is "
+            f"{_MOST_COMBINATIONS:,}"
+        )
     short = [name.rpartition(".")[2] for name in factors]
     shown = list(factors) if repeated(short) else short
     tables = config["tables"] or {"main": {}}
