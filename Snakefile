@@ -12,18 +12,21 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/fit.smk"
 include: f"workflow/rules/{KIND}.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        f"{FOLDER}/summary.csv",
-        f"{FOLDER}/report.html",
+        rules.summarise.output,
+        rules.report.output,
+        rules.report.input,
+        shown_files,
 
 
 onstart:
-    start_run()
+    show_progress(PLAN)
 
 
 onsuccess:
-    print(f"The results are in {FOLDER}/; start with report.html.")
+    print_headline()

@@ -65,6 +65,15 @@ def read_config(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> di
     config: dict[str, Any] = {"name": paths[-1].stem}
     for layer in [*(_read_extended(path, ()) for path in paths), dict(overrides)]:
         config = _overlay(config, layer)
+    return _within_limits(config)
+
+
+def read_mapping(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Read a config that is given as a mapping, as if it were a file in the working folder."""
+    return _within_limits(_extend(dict(config), None, ()))
+
+
+def _within_limits(config: dict[str, Any]) -> dict[str, Any]:
     try:
         check_size(config, _grid_size)
     except ValueError as error:
@@ -170,15 +179,22 @@ def _read_extended(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         raise ConfigError(f"cannot read {path}: {error}") from None
     if not isinstance(config, dict):
         raise ConfigError(f"{path} must hold keys with values")
+    return _extend(config, path, (*children, path.resolve()))
+
+
+def _extend(config: dict[str, Any], path: Path | None, read: tuple[Path, ...]) -> dict[str, Any]:
+    """Lay a config over the one that it extends. `read` has the files that led to it."""
     if "extends" not in config:
         return config
     name = str(config.pop("extends"))
-    places = [folder / name for folder in (path.parent, Path(), DEFAULT_CONFIG.parent)]
+    folders = [path.parent if path else Path(), Path(), DEFAULT_CONFIG.parent]
+    places = [folder / name for folder in folders if (folder / name).is_file()]
     # A file may bear the name of the one that it extends, in another folder.
-    found = [place for place in places if place.is_file() and not place.samefile(path)]
+    found = [place for place in places if not (path and place.samefile(path))]
     if not found:
-        raise ConfigError(f"extends: no other file {name} is beside {path}, here or in config/")
-    parent = _read_extended(found[0], (*children, path.resolve()))
+        beside = f"beside {path}, " if path else ""
+        raise ConfigError(f"extends: no other file {name} is {beside}here or in config/")
+    parent = _read_extended(found[0], read)
     parent.pop("name", None)  # or the new study would write over the old one's tables
     return _overlay(parent, config)
 

@@ -22,19 +22,22 @@ BatchResults = dict[int, list[dict[str, Any]]]  # each replicate's rows
 
 
 def run_batch(output: Path, started: float) -> None:
-    """Fill a batch file, ``<unit folder>/<first>-<last>.json``, and any others of its job.
+    """Run the job that ends with `output`, ``<folder>/<first>-<last>.json``.
 
-    `started` is when the process began, on the clock of `time.perf_counter`.
+    That is a batch file, or the record of a job that fills several. `started` is when the process
+    began, on the clock of `time.perf_counter`.
     """
     fits, job = output.parents[1], f"{output.parent.name}/{output.name}"
     plan = read_json(fits.with_name("plan.json"))
     names, limits = plan.get("jobs", {}).get(job, [job]), failure_limits(plan["study"])
+    if not (fits / names[0]).with_name("unit.json").exists():
+        sys.exit(f"{output} is not in the stored plan: make the target `plan` first")
     units = {fits / name: Unit.read((fits / name).parent) for name in names}
     sources = {name: state for unit in units.values() for name, state in unit.sources.items()}
     if edited := [name for name, now in current_state(sources).items() if now != sources[name]]:
         sys.exit(f"{', '.join(edited)} changed while the study was running: run it again")
     if any(unit.uses_solver for unit in units.values()):  # start-up, not the first fit's time
-        import_module("sil.solvers").warm_up(family_of(units[output].experiment))
+        import_module("sil.solvers").warm_up(family_of(units[fits / names[0]].experiment))
 
     first, last = map(int, output.stem.split("-"))
     with closing(Worker(fits.parent, limits["timeout"])) as worker:
@@ -42,12 +45,12 @@ def run_batch(output: Path, started: float) -> None:
     known = set(map(find_file, sources))
     others = {name: v for name, v in worker.reads.items() if Path(name).absolute() not in known}
     costs = _costs(results, perf_counter() - started)
-    for path in reversed(results):  # the first file stands for the job, so it comes last
+    for path in reversed(results):  # the first may stand for the job, so it comes last
         rows = results[path]
         reads: dict[str, Any] = {"files": others}
         if any("failure" in row for row, *_ in rows.values()):
             reads["failed_under"] = limits
-        # Snakemake deletes a failed job's first file, so most of it is kept under another name too.
+        # Snakemake deletes a failed job's output, so most of it is kept under another name too.
         lengths = [len(rows) - 1, len(rows)] if failures and path == output else [len(rows)]
         for length in filter(lambda length: length > 0, lengths):
             span, kept = f"{first}-{first + length - 1}", dict(islice(rows.items(), length))
@@ -57,6 +60,8 @@ def run_batch(output: Path, started: float) -> None:
             write_json(path.with_stem(span), batch, indent=None)
     if failures:
         sys.exit("\n".join(failures))
+    if output not in units:
+        write_json(output, {"batches": names})
 
 
 def _run(

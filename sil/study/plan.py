@@ -1,6 +1,8 @@
 """What a study has to compute, whatever kind of study it is."""
 
+import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +12,9 @@ from sil._utils.writing import write_file
 from sil.study import KINDS
 from sil.study.cache.fingerprints import fingerprint, sources_of
 from sil.study.cache.json_files import read_json, write_json
-from sil.study.units import PlannedCell, Unit, divide, failure_limits
+from sil.study.units import PlannedCell, Unit, count_replicates, divide, failure_limits
 
+PLAN_FILE = "work/plan.json"
 _FITS = "work/fits"
 
 
@@ -27,9 +30,10 @@ class Plan:
     study: Mapping[str, Any]  # for study.json; it has at least the kind, name and replicates
     cells: Sequence[PlannedCell]  # several may share a unit, which is then fitted once
     batches: Mapping[str, list[str]]  # each unit's batch files, relative to `fits`
-    jobs: Mapping[str, list[str]]  # each job's, by its first
+    jobs: Mapping[str, list[str]]  # each job's, by the file that it writes last
     inputs: Mapping[Path, str | bytes] = field(default_factory=dict, compare=False)
     parts: Sequence[Mapping[str, Any]] = ()
+    version: str = ""  # a fingerprint of all that the results depend on, which names their stamps
 
     @classmethod
     def around_finished_work(
@@ -39,20 +43,24 @@ class Plan:
         inputs: Mapping[Path, str | bytes] | None = None,
     ) -> Self:
         """Plan the cells so that every stored batch that is still current is kept."""
-        fits = results_folder(study["name"]) / _FITS
+        folder = results_folder(study["name"])
+        fits = folder / _FITS
         cells = [
             replace(cell, unit=cell.unit.current(fits, failure_limits(study))) for cell in cells
         ]
-        return cls(study, cells, *divide(cells, fits, study["replicates"]), inputs or {})
+        batches, jobs = divide(cells, fits, study["replicates"])
+        return cls(study, cells, batches, _stored_jobs(folder, batches) or jobs, inputs or {})
 
     @classmethod
     def read(cls, folder: Path) -> Self:
         """Read the plan that `write` left in a study's folder."""
-        stored = read_json(folder / "work" / "plan.json")
+        stored = read_json(folder / PLAN_FILE)
         units = {name: Unit.read(folder / _FITS / name) for name in stored["batches"]}
         cells = [PlannedCell(labels, units[name], batch=0) for labels, name in stored["cells"]]
         jobs, parts = stored.get("jobs", {}), stored.get("parts", ())
-        return cls(stored["study"], cells, stored["batches"], jobs, parts=parts)
+        return cls(
+            stored["study"], cells, stored["batches"], jobs, {}, parts, stored.get("version", "")
+        )
 
     @property
     def folder(self) -> Path:
@@ -64,6 +72,11 @@ class Plan:
         """Where the units' folders are."""
         return self.folder / _FITS
 
+    @property
+    def stamps(self) -> Path:
+        """Where the stamps are, in a folder named after their `version`."""
+        return self.folder / "work" / "made"
+
     @cached_property
     def units(self) -> dict[str, Unit]:
         """The distinct units, by name."""
@@ -74,17 +87,30 @@ class Plan:
         return [(self.fits / name).as_posix() for names in self.batches.values() for name in names]
 
     def job_files(self) -> list[str]:
-        """Return the first batch file of each job. It is written last, and stands for the rest."""
+        """Return the path of each job's last file, which stands for all its batches."""
         return [(self.fits / name).as_posix() for name in self.jobs]
+
+    def stamp(self, step: str) -> str:
+        """Return the path of the file that says that a step was done for this very plan."""
+        return (self.stamps / self.version / step).as_posix()
+
+    def count_fits(self, job: str) -> int:
+        """Return a job's number of fits, each of one method to one replicate."""
+        return sum(map(count_replicates, self.jobs.get(job, [job])))
+
+    def uses_solver(self, job: str) -> bool:
+        """Return whether any of a job's methods reaches the compiled solver."""
+        units = (self.units.get(Path(name).parent.name) for name in self.jobs.get(job, [job]))
+        return any(unit and unit.uses_solver for unit in units)
 
     def part_files(self, stage: str) -> list[str]:
         """Return the path of every part's ``truth``, or of its ``metrics``."""
         return [(self.folder / part[stage]).as_posix() for part in self.parts]
 
-    def truth_of(self, unit: str) -> list[str]:
-        """Return the path of the truth that a unit is fitted on, if the study generates any."""
-        paths = zip(self.part_files("truth"), self.parts, strict=True)
-        return [path for path, part in paths if unit in part["units"]][:1]
+    def batches_of(self, metrics: str) -> list[str]:
+        """Return the batch files of the part whose metrics have this path."""
+        units = self.parts[self.part_files("metrics").index(metrics)]["units"]
+        return [(self.fits / name).as_posix() for unit in units for name in self.batches[unit]]
 
     def inputs_of(self, metrics: str) -> list[str]:
         """Return the truth and the jobs' files behind the part whose metrics have this path."""
@@ -108,11 +134,31 @@ class Plan:
             unit.write(self.fits)
         cells = [(cell.labels, cell.unit.name) for cell in self.cells]
         plan = {"study": self.study, "cells": cells, "batches": self.batches, "jobs": self.jobs}
-        write_json(self.folder / "work" / "plan.json", plan | {"parts": self.parts})
+        # Before the plan is replaced, so that no stamp ever vouches for another one.
+        for path in self.stamps.glob("*/"):
+            if path.name != self.version:
+                shutil.rmtree(path)
+        write_json(self.folder / PLAN_FILE, plan | {"parts": self.parts, "version": self.version})
         for stage in "truth", "metrics":  # unlike old fits, these are soon made again
             for path in (self.folder / "work" / stage).glob("*"):
                 if path.as_posix() not in self.part_files(stage):
                     path.unlink(missing_ok=True)
+
+
+def _stored_jobs(folder: Path, batches: Mapping[str, list[str]]) -> dict[str, list[str]] | None:
+    """Return the last plan's jobs, if they make these batches and none is partly there.
+
+    Finished batches would be grouped in another way, and that would look like a new plan.
+    """
+    with suppress(OSError, ValueError, KeyError):
+        stored = read_json(folder / PLAN_FILE)
+        jobs: dict[str, list[str]] = stored["jobs"]
+        if stored["batches"] == batches and all(
+            len({(folder / _FITS / name).exists() for name in [job, *names]}) == 1
+            for job, names in jobs.items()
+        ):
+            return jobs
+    return None
 
 
 def results_folder(name: str) -> Path:

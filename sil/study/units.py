@@ -45,9 +45,8 @@ class Unit:
     @cached_property
     def name(self) -> str:
         """The name of the unit's folder."""
-        label = re.sub(r"[^A-Za-z0-9]+", "-", self.method.label).strip("-")[:60]
         parts = asdict(self.method), self.runner, self.experiment, self.sources, self.generation
-        return f"{label}-{fingerprint(*parts)}"
+        return f"{_as_file_name(self.method.label)}-{fingerprint(*parts)}"
 
     @property
     def uses_solver(self) -> bool:
@@ -99,9 +98,11 @@ def divide(
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """Return each unit's batch files, finished or not, and each job's, all relative to `fits`.
 
-    A job is named after its first file. Where k units share one, it has a k-th of the replicates.
+    Where k units share a job, it has a k-th of the replicates.
     """
-    distinct = {cell.unit.name: cell for cell in cells}
+    distinct: dict[str, PlannedCell] = {}
+    for cell in cells:
+        distinct.setdefault(cell.unit.name, cell)
     finished = {name: _finished(fits / name) for name in distinct}
     spans = [
         (name, cell.samples or name, span, span in finished[name])
@@ -116,7 +117,18 @@ def divide(
         for start, stop in [span] if done else _slices(span, count, distinct[name].batch):
             batches[name].append(file := f"{name}/{start}-{stop - 1}.json")
             jobs.setdefault((samples, (start, stop), done), []).append(file)
-    return batches, {files[0]: files for files in jobs.values()}
+    named = {}
+    for (_, _, done), files in jobs.items():
+        name = _job_name([distinct[Path(file).parent.name].unit for file in files], files[0])
+        # Batches that were fitted in other company, or lost since, go by the first one's name.
+        named[name if (fits / name).exists() == done else files[0]] = files
+    return batches, named
+
+
+def count_replicates(batch: str) -> int:
+    """Return the number of replicates in the batch file of this name."""
+    first, last = map(int, Path(batch).stem.split("-"))
+    return last - first + 1
 
 
 def batch_spans(replicates: int, size: int, finished: Iterable[Span] = ()) -> list[Span]:
@@ -134,6 +146,22 @@ def batch_spans(replicates: int, size: int, finished: Iterable[Span] = ()) -> li
         spans.append((start, stop))
         start = stop
     return spans
+
+
+def _job_name(units: Sequence[Unit], first_batch: str) -> str:
+    """Return the file that a job writes last: its one batch, or a record named after its units."""
+    if len(units) == 1:
+        return first_batch
+    methods = list(dict.fromkeys(unit.method.label for unit in units))
+    settings = list(dict.fromkeys(unit.setting for unit in units))
+    what = f"{len(methods)} methods" if len(methods) > 1 else methods[0]
+    others = f"-and-{len(settings) - 1}-more" if len(settings) > 1 else ""
+    label = f"{_as_file_name(what)}-on-{_as_file_name(settings[0])}{others}"
+    return f"{label}-{fingerprint([unit.name for unit in units])}/{Path(first_batch).name}"
+
+
+def _as_file_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:60]
 
 
 def _slices(span: Span, n_units: int, size: int) -> Iterable[Span]:

@@ -241,7 +241,9 @@ def test_shared_jobs_cover_every_replicate_once_and_are_of_like_size(study_folde
     }
     for names in paper.batches.values():
         assert [r for name in names for r in (*spans[name], spans[name].stop)] == list(range(100))
-    sizes = [len(names) * (len(spans[job]) + 1) for job, names in paper.jobs.items()]
+    sizes = [len(names) * (len(spans[names[0]]) + 1) for names in paper.jobs.values()]
+    assert sizes == list(map(paper.count_fits, paper.jobs))
+    assert next(iter(paper.jobs)).startswith("13-methods-on-table-homogeneity-scenario-ring-and-1")
     assert max(sizes) <= 200 < sum(sizes) / 32
 
 

@@ -71,7 +71,8 @@ class Project:
     def batches(self):
         """Return when each finished batch was written."""
         paths = self.folder.glob("results/tiny/work/fits/*/[0-9]*.json")
-        return {path: path.stat().st_mtime_ns for path in paths}
+        fitted = (path for path in paths if path.with_name("unit.json").exists())
+        return {path: path.stat().st_mtime_ns for path in fitted}
 
 
 @pytest.fixture

@@ -83,7 +83,8 @@ def test_only_new_or_stale_work_is_done(project):
     assert [row["FNR"] for row in project.numbers().values()][2:] == ["1.0", "1.0"]
 
     before = project.batches()
-    project.snakemake("--forceall")
+    project.configure([SIL, MINE], replicates=2, metrics=["F1"])  # the plan is stale as well
+    project.snakemake("--forcerun", "fit")
     assert sum(before[path] != time for path, time in project.batches().items()) == 2
 
 
@@ -97,7 +98,11 @@ def test_results_follow_the_config_and_are_made_again_without_snakemakes_records
         errors.append(float(project.rows("tiny/summary.csv")[0]["mean"]))
     assert errors[0] == errors[2] < 10 < errors[1]
 
-    project.snakemake(target="all")
+    printed = project.snakemake(target="all")
+    assert (results / "headline.txt").read_text() + "The results are in results/tiny/" in printed
+    project.snakemake("--report", "all.html", target="study")
+    for name in "figures/time.png", "tables/methods.tex", "tables.md":
+        assert f"results/tiny/{name}" in (project.folder / "all.html").read_text(encoding="utf-8")
     shutil.rmtree(project.folder / ".snakemake")
     assert "Nothing to be done" in project.snakemake(target="all")
     before = project.batches()
@@ -209,7 +214,9 @@ def test_methods_that_share_jobs_keep_their_numbers_and_are_refitted_alone(proje
     grids = [SIL | {"name": name, "options": {"penalty": name}} for name in ("lasso", "mcp")]
     tables = {"main": {}, "thin": {"edge_removal": 0.5}}
     project.configure(grids, tables=tables, replicates=4, batch=8, share_jobs=True)
-    assert project.snakemake().count("Fitting") == 2
+    assert (
+        project.snakemake().count("Fitting 2-methods-on-table-main-scenario-ring-and-1-more") == 2
+    )
     numbers, before = project.numbers(), project.batches()
     assert len(before) == 8 and len({row["job"] for row in project.rows("tiny/jobs.csv")}) == 2
 
@@ -220,3 +227,4 @@ def test_methods_that_share_jobs_keep_their_numbers_and_are_refitted_alone(proje
     project.snakemake()
     assert new_batches(project, before) == ["FHT-Ridge 0-3", "IHM-mcp 2-3"]
     assert numbers.items() < project.numbers().items()
+    assert "Nothing to be done" in project.snakemake()

@@ -1,11 +1,12 @@
-# From an application study's fits to its summary and report.
+# From an application study's fits to its summary.
 
 
 rule summarise:
     """Gather every split of every method: test errors, selected genes and their enrichment."""
     input:
-        PLAN.batch_files(),
-        unless_current("summarise", *PLAN.batch_files()),
+        rules.plan.output,
+        CONFIG_FILES,
+        PLAN.job_files(),
     output:
         f"{FOLDER}/summary.csv",
         f"{FOLDER}/replicates.csv.gz",
@@ -13,34 +14,15 @@ rule summarise:
         f"{FOLDER}/enrichment.csv.gz",
         f"{FOLDER}/jobs.csv",
         f"{FOLDER}/study.json",
-        record=record("summarise"),
+        stamp=touch(PLAN.stamp("summarise")),
     log:
         f"{FOLDER}/logs/summarise.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=doubling(lambda wildcards: 1000 + 10 * megabytes(PLAN.batch_files())),
+        runtime=doubling(lambda wildcards: 10 + megabytes(PLAN.batch_files()) / 100),
     params:
         folder=subpath(output[0], parent=True),
-        made_from=made_from("summarise"),
     shell:
-        recorded("sil.study summarise {params.folder}")
-
-
-rule report:
-    """Write the tables, the figures and report.html."""
-    input:
-        rules.summarise.output,
-        unless_current("report"),
-    output:
-        f"{FOLDER}/report.html",
-        f"{FOLDER}/tables.md",
-        f"{FOLDER}/tables.tex",
-        record=record("report"),
-    log:
-        f"{FOLDER}/logs/report.log",
-    conda:
-        ENVIRONMENT
-    params:
-        folder=subpath(output[0], parent=True),
-        made_from=made_from("report"),
-    shell:
-        recorded("sil.report {params.folder} --list {output.record}.partial")
+        python("sil.study summarise {params.folder}")

@@ -1,59 +1,83 @@
+import io
+import math
+import os
+import pickle
 from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
 from sil.study import SNAKEFILE
+from sil.study.plan import PLAN_FILE
 from sil.study.simulation.readings import FOLDERS
-from sil.study.units import solver_fingerprint
-from sil.study.user_code import project_files
-from sil.study.workflow import load_plan, prepare_jobs, trigger
+from sil.study.workflow import (
+    plan_study,
+    prepare_jobs,
+    read_study,
+    reported_files,
+    show_progress,
+)
 
 
-def start_run():
-    PLAN.write()
-    # Jobs read that plan. Handed the config too, they would fail on an edit that is half done.
-    GIVEN.configfiles = []
-
-
-def fit_input(wildcards):
-    batch = f"{PLAN.fits}/{wildcards.unit}/{wildcards.batch}.json"
-    asked = workflow.dag_settings
-    named = {"fit", batch} & set(map(str, [*asked.forcerun, *asked.targets]))
-    if Path(batch).exists() and not (named or asked.forceall or workflow.remote_exec):
-        # A batch's name vouches for it. Snakemake leaves alone a file whose rule lacks an input,
-        # so none of its own reasons, such as a new compile marker, can fit the batch again.
-        return f"{batch}.never-made"
-    units = (PLAN.units.get(Path(name).parent.name) for name in job_of(wildcards))
-    solver = rules.compile.output if any(u and u.uses_solver for u in units) else []
-    return [*solver, *PLAN.truth_of(wildcards.unit)]
+def planned(output, *others):
+    """Return the plan and any other inputs of a job whose output is named by a fingerprint."""
+    inputs = [
+        PLANNED,
+        *map(str, others),
+    ]  # as text, or the flags below would mark a rule's output
+    # The name vouches for a file that is there, so a newer plan is no reason to make it again.
+    return (
+        [ancient(before_update(name)) for name in inputs]
+        if Path(output).exists()
+        else inputs
+    )
 
 
 def job_of(wildcards):
-    first = f"{wildcards.unit}/{wildcards.batch}.json"
-    return PLAN.jobs.get(first, [first])
+    return f"{wildcards.unit}/{wildcards.batch}.json"
 
 
-def fitted(wildcards):
-    others = len(job_of(wildcards)) - 1
-    return f"{wildcards.unit} and {others} more" if others else wildcards.unit
+def fit_input(wildcards):
+    solver = rules.compile.output if PLAN.uses_solver(job_of(wildcards)) else []
+    return planned(PLAN.fits / job_of(wildcards), *solver)
 
 
-def made_from(step):
-    return lambda wildcards: PLAN.fingerprint(*STEPS[step])
+def metrics_of(wildcards):
+    return f"{FOLDER}/work/metrics/{wildcards.part}.json"
 
 
-def record(step):
-    return f"{FOLDER}/work/made/{step}"
+def evaluate_input(wildcards):
+    return [*planned(metrics_of(wildcards)), *PLAN.inputs_of(metrics_of(wildcards))]
 
 
-def unless_current(step, *needed):
-    """An input that makes a step run again if its record is stale or one of its files is gone."""
+def shown_files(wildcards):
+    """Return the tables and figures for `snakemake --report`, whose names vary with the study."""
+    kinds = ("tables", ".tex"), ("figures", ".png")
+    return [
+        shown(path)
+        for path in reported_files(PLAN)
+        if (path.parent.name, path.suffix) in kinds
+    ]
 
-    def file(wildcards):
-        paths = map(Path, [*getattr(rules, step).output, *needed])
-        return trigger(Path(record(step)), made_from(step)(wildcards), paths)
 
-    return file
+def shown(path):
+    return report(
+        str(path), category=path.parent.name.title(), labels={"name": path.stem}
+    )
+
+
+def doubling(first):
+    """Return a request that starts at a number, or a function of the wildcards, and doubles."""
+
+    def request(wildcards, attempt):
+        return math.ceil(first(wildcards) if callable(first) else first) * 2 ** (
+            attempt - 1
+        )
+
+    return request
+
+
+def megabytes(files):
+    return sum(os.path.getsize(name) for name in files if os.path.exists(name)) / 1e6
 
 
 def python(command):
@@ -63,11 +87,10 @@ def python(command):
     return f'{path}"$SIL_PYTHON" -m {command} >{{log}} 2>&1 || (tail -n 2 {{log}} >&2; exit 1)'
 
 
-def recorded(command):
-    # The record counts only once the step is through, so a killed one leaves none.
-    draft = "{output.record}.partial"
-    start = f"echo {{params.made_from}} >{draft}"
-    return f"{start} && {python(command)} && mv {draft} {{output.record}}"
+def print_headline():
+    if Path(PLAN.stamp("report")).exists():
+        print((PLAN.folder / "headline.txt").read_text("utf-8"), end="")
+        print(f"The results are in {FOLDER}/; start with report.html.")
 
 
 ENVIRONMENT = next(
@@ -77,21 +100,8 @@ ENVIRONMENT = next(
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 prepare_jobs(ENVIRONMENT if IN_CONDA else None)
 
-# Not the `configfile` directive: it would merge the default's tables into every other study.
-GIVEN = workflow.config_settings
-PLAN = load_plan(
-    GIVEN.configfiles, GIVEN.config, GIVEN.config_args, in_job=workflow.remote_exec
-)
+STUDY, CONFIG_FILES = read_study(workflow, config)
+PLAN = plan_study(STUDY, in_job=workflow.remote_exec)
 FOLDER = str(PLAN.folder)
 KIND = PLAN.study["kind"]
-
-# The code and the other files behind each step that follows the fits.
-STEPS = {
-    "examples": ["sil.study.simulation.examples"],
-    "summarise": ["sil.study.summary"],
-    "report": [
-        "sil.report.__main__",
-        "config/paper-tables.csv",
-        *project_files("sil/report/templates/**/*"),
-    ],
-}
+PLANNED = f"{FOLDER}/{PLAN_FILE}"

@@ -1,14 +1,20 @@
-# A simulation's stages around the fits: generate, and then evaluate, summarise and report.
+# A simulation's stages around the fits: generate, and then evaluate and summarise.
 
 
 rule generate:
     """Draw and keep the truth of some settings' replicates: coefficients, graphs, precisions."""
+    input:
+        lambda wildcards: planned(f"{FOLDER}/work/truth/{wildcards.part}.npz"),
     output:
         f"{FOLDER}/work/truth/{{part}}.npz",
     log:
         f"{FOLDER}/logs/generate/{{part}}.log",
+    priority: 1  # a faulty generator should stop the run early
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=doubling(1500),
+        runtime=doubling(20),
     shell:
         python("sil.study generate {output}")
 
@@ -16,13 +22,19 @@ rule generate:
 rule evaluate:
     """Compute the metrics of some settings' stored fits."""
     input:
-        lambda wildcards: PLAN.inputs_of(f"{FOLDER}/work/metrics/{wildcards.part}.json"),
+        evaluate_input,
     output:
         f"{FOLDER}/work/metrics/{{part}}.json",
     log:
         f"{FOLDER}/logs/evaluate/{{part}}.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=doubling(
+            lambda wildcards: 1000
+            + 5 * megabytes(PLAN.batches_of(metrics_of(wildcards)))
+        ),
+        runtime=doubling(20),
     shell:
         python("sil.study evaluate {output}")
 
@@ -30,27 +42,30 @@ rule evaluate:
 rule examples:
     """Keep the truth of each setting's first replicate, for the report's pictures."""
     input:
-        unless_current("examples"),
+        rules.plan.output,
+        CONFIG_FILES,
     output:
         f"{FOLDER}/examples.npz",
-        record=record("examples"),
     log:
         f"{FOLDER}/logs/examples.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=doubling(1000),
+        runtime=doubling(5),
     params:
         folder=subpath(output[0], parent=True),
-        made_from=made_from("examples"),
     shell:
-        recorded("sil.study examples {params.folder}")
+        python("sil.study examples {params.folder}")
 
 
 rule summarise:
     """Gather every replicate of every cell, under each validation reading."""
     input:
+        rules.plan.output,
+        CONFIG_FILES,
         PLAN.job_files(),
         PLAN.part_files("metrics"),
-        unless_current("summarise", *PLAN.batch_files()),
     output:
         [
             str(PLAN.folder / place / name)
@@ -61,35 +76,15 @@ rule summarise:
         f"{FOLDER}/failures.csv",
         f"{FOLDER}/jobs.csv",
         f"{FOLDER}/study.json",
-        record=record("summarise"),
+        stamp=touch(PLAN.stamp("summarise")),
     log:
         f"{FOLDER}/logs/summarise.log",
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=doubling(lambda wildcards: 1000 + 10 * megabytes(PLAN.batch_files())),
+        runtime=doubling(lambda wildcards: 10 + megabytes(PLAN.batch_files()) / 100),
     params:
         folder=subpath(output[0], parent=True),
-        made_from=made_from("summarise"),
     shell:
-        recorded("sil.study summarise {params.folder}")
-
-
-rule report:
-    """Write the tables, the figures, the comparison with the paper and report.html."""
-    input:
-        rules.summarise.output,
-        rules.examples.output,
-        unless_current("report"),
-    output:
-        f"{FOLDER}/report.html",
-        f"{FOLDER}/tables.md",
-        f"{FOLDER}/tables.tex",
-        record=record("report"),
-    log:
-        f"{FOLDER}/logs/report.log",
-    conda:
-        ENVIRONMENT
-    params:
-        folder=subpath(output[0], parent=True),
-        made_from=made_from("report"),
-    shell:
-        recorded("sil.report {params.folder} --list {output.record}.partial")
+        python("sil.study summarise {params.folder}")
