@@ -57,7 +57,9 @@ def test_a_score_may_come_first(read, nodes):
 
 
 @pytest.mark.parametrize("nodes", [GENES, ()], ids=["with features", "alone"])
-@pytest.mark.parametrize("again", ["gene1 gene2 score", "GENE2 GENE1 Score", "#gene1 gene2 score"])
+@pytest.mark.parametrize(
+    "again", ["gene1 gene2 score", "GENE2 GENE1 Score", "gene2 gene1 w", "#gene1 gene2 score"]
+)
 def test_a_repeated_header_is_no_edge(read, again, nodes):
     rows = [["gene1", "gene2", "score"], *SCORED[:2], again.split(), *SCORED[2:]]
     assert read(rows, nodes) == ALL

@@ -25,7 +25,7 @@ def edge_list_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[
     text = table.sheet.content
     if isinstance(text, str) and options.min_score is None:  # every row counts, so spare the wait
         check_pair_count(table.path, min(text.count("\n"), text.count(str(table.delimiter))) - 1)
-    # A header that is repeated would otherwise seem to name nodes.
+    # Without any repeats of a header, which would speak against the columns' numbers.
     head = [row.cells for row in islice(table.body(), 1000) if row.cells != table.first.cells]
     if options.columns is None:
         ends = find_ends(table, head, options.nodes)

@@ -153,7 +153,8 @@ def has_header(
     """Tell whether the first row is a header, and say so if that is a guess."""
     line, first = table.first
     names = [first[j] for j in ends]
-    below = {row[j] for row in head for j in ends}
+    # A header that is repeated would otherwise seem to name nodes.
+    below = {row[j] for row in head for j in ends if {row[k] for k in ends} != set(names)}
     numbered_by_pandas = names == ["0", "1"] and not all(map(is_number, below))
     like_headings = numbered_by_pandas or all(map(_END_HEADING.fullmatch, names))
     are_nodes = [name in nodes or name in below for name in names]
