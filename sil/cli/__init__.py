@@ -33,9 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args.command = shlex.join(["sil", *argv])
     vars(args).update({name: _as_typed(value) for name, value in vars(args).items()})
     try:
-        with _plain_notes() as args.notes:
+        # Every writer of a file names it, so what is left is standard output.
+        with _plain_notes() as args.notes, writing_to("<stdout>"):
             args.run(args)
-        with writing_to("<stdout>"):
             print(end="", flush=True)
     except (ValueError, OSError) as error:
         print(f"sil: error: {error}", file=sys.stderr)

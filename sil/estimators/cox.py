@@ -17,7 +17,7 @@ from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.model import SILModel
 from sil.estimators.predictor import Baseline, StepFunction
-from sil.estimators.validation import check_order
+from sil.estimators.validation import check_order, check_sample_weight
 from sil.losses.cox import TIES, concordance
 from sil.tuning.prepared_fold import PreparedFold
 
@@ -56,12 +56,22 @@ class Survival(SILModel):
         """
         return self._curves(X, dataset, lambda hazard: np.exp(-hazard), return_array)
 
-    def score(self, X: ArrayLike, y: Any, dataset: Any = None) -> float:
-        """Return Harrell's concordance within datasets, averaged over those that have one."""
-        check_order(X, y=y)
+    def score(
+        self, X: ArrayLike, y: Any, dataset: Any = None, *, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return Harrell's concordance within datasets, averaged over those that have one.
+
+        Each row counts `sample_weight` times within its dataset.
+        """
+        check_order(X, y=y, sample_weight=sample_weight)
         risk, codes = self._linear(X, dataset)
         outcome = self._outcome(y, self.datasets_[codes], "y", reset=False)
-        scores = [concordance(outcome[codes == m], risk[codes == m]) for m in np.unique(codes)]
+        labels = self.datasets_.tolist()
+        weights = check_sample_weight(sample_weight, codes, labels, needs_all_datasets=False)
+        scores = [
+            concordance(outcome[rows], risk[rows], None if weights is None else weights[rows])
+            for rows in (codes == m for m in np.unique(codes))
+        ]
         if np.isnan(scores).all():
             raise ValueError("no event is outlasted by another row, so there is no concordance")
         return float(np.nanmean(scores))

@@ -75,8 +75,10 @@ def find_covariates(X: Any, covariates: Any) -> list[int]:
     return found
 
 
-def check_sample_weight(weights: Any, codes: Indices, labels: Sequence[Any]) -> Floats | None:
-    """Return the rows' weights, of which each dataset needs one above 0."""
+def check_sample_weight(
+    weights: Any, codes: Indices, labels: Sequence[Any], *, needs_all_datasets: bool = True
+) -> Floats | None:
+    """Return the rows' weights. For a fit, each dataset needs one above 0."""
     if weights is None:
         return None
     values = as_floats(weights)
@@ -87,7 +89,7 @@ def check_sample_weight(weights: Any, codes: Indices, labels: Sequence[Any]) -> 
     if (values < 0).any():
         row = np.argmax(values < 0)
         raise ValueError(f"sample_weight is negative in dataset {labels[codes[row]]!r}, row {row}")
-    if unweighted := np.setdiff1d(codes, codes[values > 0]).tolist():
+    if needs_all_datasets and (unweighted := np.setdiff1d(codes, codes[values > 0]).tolist()):
         raise ValueError(f"sample_weight is zero in every row of dataset {labels[unweighted[0]]!r}")
     return values
 

@@ -22,8 +22,6 @@ from sil.losses import Loss, Ranking
 
 TIES = {"efron": "cox", "breslow": "breslow"}  # each rule for ties, with its family
 
-_PAIRS = 2**22  # compared at once
-
 
 def order(y: Floats) -> NDArray[np.intp]:
     """Put the latest rows first and, at one time, the events last: a risk set is then a prefix."""
@@ -127,18 +125,26 @@ def check(y: Floats) -> str:
     return "" if y[:, 1].any() else "has no events"
 
 
-def concordance(y: Floats, predicted: Floats) -> float:
+def concordance(y: Floats, predicted: Floats, weights: Floats | None = None) -> float:
     """Return Harrell's C: how often an event has a higher risk than a row that outlasts it.
 
-    A row that is censored at the event's time outlasts it, and equal risks count ½.
+    A row that is censored at the event's time outlasts it, and equal risks count ½. A pair counts
+    by the product of its rows' `weights`.
     """
+    n = len(y)
+    weights = np.ones(n) if weights is None else weights
     stage = 2 * np.unique(y[:, 0], return_inverse=True)[1] + (y[:, 1] == 0)
-    events, balance, pairs = np.flatnonzero(y[:, 1]), 0.0, 0
-    for rows in np.array_split(events, 1 + len(events) * len(y) // _PAIRS):
-        outlasts = stage > stage[rows, None]
-        balance += np.sign(predicted[rows, None] - predicted).sum(where=outlasts)
-        pairs += int(outlasts.sum())
-    return float(1 + balance / pairs) / 2 if pairs else np.nan
+    ranks, balance, pairs = np.unique(predicted, return_inverse=True)[1], 0.0, 0.0
+    # Each pair is met once: in a run of stages whose first half has one row, and second the other.
+    for bit in range(int(stage.max(initial=0)).bit_length()):
+        runs, is_later = n * (stage >> (bit + 1)), (stage >> bit) % 2 == 1
+        keys, events = runs + ranks, np.flatnonzero(~is_later & (y[:, 1] != 0))
+        later = np.flatnonzero(is_later)[np.argsort(keys[is_later])]
+        bounds = [runs[events], keys[events], keys[events] + 1, runs[events] + n]
+        sums = np.append(0.0, weights[later].cumsum())[keys[later].searchsorted(bounds)]
+        lower, equal, higher = np.diff(sums, axis=0) @ weights[events]
+        balance, pairs = balance + lower - higher, pairs + lower + equal + higher
+    return float(1 + balance / pairs) / 2 if pairs and not np.isnan(predicted).any() else np.nan
 
 
 def sample(predicted: Floats, rng: np.random.Generator, censoring: float) -> Floats:

@@ -1,5 +1,6 @@
 import pickle
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
@@ -8,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sil import SILClassifier, SILClassifierCV, SILRegressor, SILRegressorCV
+from sil import SILClassifier, SILClassifierCV, SILCox, SILRegressor, SILRegressorCV
 
 both_estimators = pytest.mark.parametrize("estimator", [SILRegressor, SILRegressorCV])
 
@@ -75,6 +76,22 @@ def test_a_grid_search_routes_the_labels(cohorts, request_labels):
     expected = model.fit(X[train], y[train], dataset[train]).score(X[test], y[test], dataset[test])
     assert search.cv_results_["split0_test_score"][0] == pytest.approx(expected)
     assert search.best_params_ == {"lam": 0.05}
+
+
+def test_a_weighted_search_of_cox_scores_rows_as_if_repeated(cohorts):
+    X, dataset, rng = cohorts.X, cohorts.dataset, np.random.default_rng(0)
+    y = np.column_stack([np.ceil(3 * rng.exponential(np.exp(-X[:, 0]))), rng.random(100) < 0.7])
+    counts, (train, test) = rng.integers(4, size=100), next(KFold(3).split(X))
+    with config_context(enable_metadata_routing=True):
+        model = SILCox().set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
+        pipeline = make_pipeline(StandardScaler().set_fit_request(sample_weight=False), model)
+        search = GridSearchCV(pipeline, {"silcox__lam": [100, 0.02]}, cv=3, error_score="raise")
+        search.fit(X, y, dataset=dataset, sample_weight=counts)
+        pipeline.fit(X[train], y[train], dataset=dataset[train], sample_weight=counts[train])
+        rows = test.repeat(counts[test])
+        expected = pipeline.score(X[rows], y[rows], dataset=dataset[rows])
+    assert search.cv_results_["split0_test_score"] == pytest.approx([0.5, expected])
+    assert search.best_params_ == {"silcox__lam": 0.02}
 
 
 def test_where_scikit_learn_passes_no_labels_prediction_is_refused(cohorts):
