@@ -84,6 +84,10 @@ def test_a_header_above_rows_of_features_names_its_columns(read, mark):
     assert read(rows, columns=["node1", "node2", "experiments"], min_score=700) == EDGES
 
 
+def test_a_comment_is_no_edge_where_there_is_said_to_be_no_header(read):
+    assert read([["#node1", "node2", "score"], *SCORED], header=False, min_score=700) == EDGES
+
+
 def test_two_names_of_one_end_are_not_taken_for_an_edge(read):
     id_map = IdMap((number, gene, 0) for gene, number in ENTREZ.items())
     assert read([[a, ENTREZ[a], b, ENTREZ[b]] for a, b in EDGES], id_map=id_map) == EDGES

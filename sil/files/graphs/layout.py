@@ -32,15 +32,12 @@ _MAX_PROBED_ROWS = 100_000  # in which to look for the features
 
 def find_table(sheet: Sheet, options: GraphOptions) -> SheetTable:
     """Return a graph's table. Features mark an adjacency's header, but an edge list's body."""
-    if (header := _header_above_features(sheet, options)) is None:
+    header = None if options.header is False else _header_above_features(sheet, options)
+    if header is None:
         return SheetTable(sheet, KnownNames(options.nodes))
     if (first := next(iter(sheet))).line < header.line:
-        title = listed([" ".join(first.filled)])
-        note(
-            sheet.path,
-            f"skipped the title or comment(s) above line {header.line}: {title}",
-            first.line,
-        )
+        skipped = f"skipped the title or comment(s) above line {header.line}"
+        note(sheet.path, f"{skipped}: {listed([' '.join(first.filled)])}", first.line)
     return SheetTable(replace(sheet, start=header.line))
 
 
