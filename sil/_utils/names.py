@@ -20,14 +20,6 @@ def as_text(name: Any) -> str:
     return str(int(name)) if is_whole(name) else str(name)
 
 
-def from_locale(name: str) -> str:
-    """Return an argument or a file's name as it was typed, if its locale could not read UTF-8."""
-    try:
-        return name.encode(errors="surrogateescape").decode()
-    except UnicodeError:
-        return name
-
-
 def repeated(names: Iterable[Item]) -> list[Item]:
     """Return the names that occur more than once."""
     return [name for name, count in Counter(names).items() if count > 1]

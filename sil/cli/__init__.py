@@ -19,6 +19,7 @@ from typing import Any
 
 from sil import __version__
 from sil._utils.imports import defer_garbage_collection
+from sil._utils.locales import from_locale
 from sil._utils.writing import writing_to
 
 COMMANDS = ("check", "fit", "predict", "example", "init", "export")
@@ -61,8 +62,6 @@ def _allow_any_text() -> None:
 
 def _as_typed(value: Any) -> Any:
     """Decode the text in a parsed argument. A `Path` stays as the system needs it."""
-    from sil._utils.names import from_locale
-
     if type(value) in (list, tuple):
         return type(value)(map(_as_typed, value))
     return from_locale(value) if isinstance(value, str) else value

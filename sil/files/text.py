@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from sil._utils.names import from_locale, listed
+from sil._utils.locales import from_locale
+from sil._utils.names import listed
 from sil.files.messages import AnyPath, FileError, note
 
 MAX_BYTES = 2 * 1024**3
