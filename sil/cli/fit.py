@@ -119,7 +119,7 @@ def run(args: Namespace) -> None:
     from sil.files import staged
     from sil.report.fit import FitRun
 
-    extras = {name: vars(args).get(name) for name in _RECORDED}
+    extras = {name: vars(args)[name] for name in _RECORDED}
     extras |= {"report": True, "pdf": True, "gene_sets": bool(args.gene_sets)}
     names = results.output_names(
         vars(args) | extras | {"covariates": args.covariates or args.categorical}
