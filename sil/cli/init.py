@@ -1,9 +1,10 @@
-"""Write a study folder: a Snakefile, configs, a cluster profile and an example competitor."""
+"""Write a study folder: a Snakefile, configs, cluster profiles and an example competitor."""
 
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from sil._utils.writing import writing_to
 from sil.study import SNAKEFILE
 
 _EDITABLE = ("workflow/profiles/**/*", "config/**/*")
@@ -62,7 +63,8 @@ def _create(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.touch(exist_ok=False)
     try:
-        path.write_bytes(content)
+        with writing_to(path):
+            path.write_bytes(content)
     except BaseException:  # a second run would keep half a file as if it were the user's
         path.unlink()
         raise
