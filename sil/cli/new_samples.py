@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +13,7 @@ from sil._utils.names import listed
 from sil.cli.options import data_files
 from sil.files import Cohorts, FileError, IdMap, SampleFlow, read_cohorts, read_id_map
 from sil.files.cohorts.conditions import parse_conditions
-from sil.files.identifiers.id_map import as_probe
+from sil.files.identifiers.id_map import Link, as_probe
 from sil.files.model import Model
 from sil.losses import loss_of
 
@@ -42,9 +43,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     read = [*columns.values(), *covariates, *outcome.get("time", ())]
     read += [outcome.get("outcome"), outcome.get("event")]
     spare = [name for name in others if name and name not in read]
-    links = [(name, feature, 0) for name, feature in model.preparation.names.items()]
-    if "keep" not in stored:  # a model from before probes were told from Entrez numbers
-        links += [(as_probe(name), feature, 0) for name, feature, _ in links if name.isdecimal()]
+    links = _stored_links(model.preparation.names, has_kinds="keep" in stored)
     links += read_id_map(args.id_map, encoding=args.encoding).links if args.id_map else []
     options: dict[str, Any] = {name: vars(args)[name] for name in _READING} | columns
     options["collapse"] = args.collapse or model.preparation.collapse
@@ -88,6 +87,16 @@ def observed_outcome(cohorts: Cohorts, model: Model) -> Floats:
             f"{listed(model.classes)}; --keep or --drop leaves other samples out"
         )
     return np.where(cohorts.y == model.classes[1], 1.0, 0.0)
+
+
+def _stored_links(names: Mapping[str, str], has_kinds: bool) -> list[Link]:
+    """Return the links to a model's features. Earlier models did not tell probes from genes."""
+    numbers = [name for name in names if name.isdecimal()]
+    if not has_kinds:
+        names = {**names, **{as_probe(number): names[number] for number in numbers}}
+    kinds_differ = any(names.get(as_probe(number)) != names[number] for number in numbers)
+    probes = {to for to in names.values() if kinds_differ and names.get(as_probe(to)) == to}
+    return [(name, as_probe(to) if to in probes else to, 0) for name, to in names.items()]
 
 
 def _outcome_options(args: Namespace, model: Model, stored: dict[str, Any]) -> dict[str, Any]:

@@ -57,6 +57,16 @@ def test_only_an_earlier_models_numbers_may_be_probes(tmp_path, options, is_read
         ]
 
 
+@pytest.mark.parametrize(("corner", "values"), [("ID_REF", [0.5, 1.5]), ("gene_id", [2.5, 3.5])])
+def test_a_model_of_the_probe_12_does_not_take_the_gene_12(tmp_path, corner, values):
+    (path := tmp_path / "new.csv").write_text(f"{corner},a,b\n12,0.5,1.5\n70,2.5,3.5\n")
+    predict.add_arguments(parser := ArgumentParser())
+    preparation = Preparation(names={"probe:12": "12", "70": "12"})
+    fields = {"training": {"options": {"keep": []}}, "preparation": preparation}
+    model = Model(["old"], ["12"], np.ones((1, 1)), np.zeros(1), **fields)
+    assert read_new_samples(parser.parse_args(["-", str(path)]), model).X["12"].tolist() == values
+
+
 def test_scores_take_the_fits_columns_and_none_enters_the_depth(read):
     cohorts, y = read(
         "",

@@ -37,15 +37,22 @@ class Naming:
         """Rename the names that stand for a given feature, unless the file has that one too."""
         if not self.given:
             return file
-        id_map, given, present = self.id_map or IdMap(), set(self.given), set(file.names)
+        id_map, given = self.id_map or IdMap(), set(self.given)
         kind = id_map.kind_of_numbers(file.names, file.kind)
         by_name = id_map.translate(file.names, self.given, kind)
         by_symbol = id_map.translate(file.symbols or (), self.given)
+        present = given.intersection(file.names)
+        if id_map.knows_probes(given):  # the gene 12 is not the given probe 12
+            present = {name for name in present if by_name[name] == [name]}
         names = []
         for name, symbol in zip(file.names, file.symbols or file.names, strict=True):
             matches = by_name.get(name) or by_symbol.get(symbol, [])
-            is_free = len(matches) == 1 and (self.collapses or matches[0] not in present)
-            names.append(matches[0] if is_free and name not in given else name)
+            if name in present:
+                names.append(name)
+            elif len(matches) == 1 and (self.collapses or matches[0] not in present):
+                names.append(matches[0])
+            else:
+                names.append(f"{name} of the {kind}" if name in given else name)
         return file._replace(names=names)
 
     def with_own_symbols(self, files: Sequence[FileFeatures]) -> IdMap | None:

@@ -5,13 +5,14 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from sil._utils.arrays import Floats
 from sil.files.messages import FileError
-from sil.files.tables.numbers import is_number
+from sil.files.tables.numbers import NumberParser, is_number
 from sil.files.tables.pandas_parser import frame_of_rows, text_frames
-from sil.files.tables.sheet import Sheet
+from sil.files.tables.sheet import PROBED_ROWS, Sheet
 from sil.files.tables.table import SheetTable
 
 TALLY = re.compile(r"__[a-z_Q]+|N_(unmapped|multimapping|noFeature|ambiguous)")  # HTSeq's, STAR's
@@ -40,19 +41,21 @@ class Layout(NamedTuple):
 
 def layout_of(sheet: Sheet) -> Layout | None:
     """Return the layout of a file whose first rows could be those of one sample's counts."""
-    head = [row.cells for row in islice((row for row in sheet if not row.is_comment), 2)]
-    if len(head) < 2 or min(map(len, head)) < 2:
+    rows = (row for row in islice(sheet, PROBED_ROWS) if len(row.filled) > 1 and not row.is_comment)
+    head = [row.cells for row in islice(rows, 2)]
+    if len(head) < 2:
         return None
-    first, width = head[0], len(head[0])
+    first = head[0]
+    width = max(j for cells in head for j, cell in enumerate(cells, start=1) if cell)
     if set(_GDC_COLUMNS) <= set(first):  # STAR's, with the names and rates that GDC adds
         symbols = first.index("gene_name") if "gene_name" in first else None
         return Layout(list(map(first.index, _GDC_COLUMNS)), symbols, has_header=True)
     if width == 4 and first[0] == "N_unmapped":
         return Layout([1, 2, 3], None, has_header=False)
     # HTSeq can put attributes, such as the symbol, between a gene and its count.
-    if not is_number(head[1][-1]):
+    if min(map(len, head)) < width or not is_number(head[1][width - 1]):
         return None
-    return Layout([width - 1], 1 if width > 2 else None, has_header=not is_number(first[-1]))
+    return Layout([width - 1], 1 if width > 2 else None, has_header=not is_number(first[width - 1]))
 
 
 def samples_in_htseq(sheet: Sheet) -> int:
@@ -78,10 +81,16 @@ def read_counts(sheet: Sheet, layout: Layout) -> SampleCounts:
     if len(layout.counts) == 1 and len(table.first.cells) > 2 and samples_in_htseq(sheet) > 1:
         raise FileError(sheet.path, "holds several samples; give it as a file, with a header")
     frame = frame[~is_tally]
-    for j in layout.counts:
-        for line, cell in zip(frame.index.tolist(), frame[j].tolist(), strict=True):
-            if not cell.isdecimal() and not re.fullmatch(r"\d+\.\d+", cell):
-                raise FileError(sheet.path, f"{cell[:60]!r} is not a count", line)
+    values = np.column_stack([_counts(table, frame[j]) for j in layout.counts])
     symbols = frame[layout.symbols].tolist() if layout.symbols else None
-    values = frame[layout.counts].to_numpy(float)
     return SampleCounts(Path(sheet.path), frame[0].tolist(), values, symbols, bool(is_tally.any()))
+
+
+def _counts(table: SheetTable, column: pd.Series) -> Floats:
+    lines, cells = column.index.tolist(), column.tolist()
+    evidence = ((line, [cell]) for line, cell in zip(lines, cells, strict=True))
+    values = NumberParser(table.path, table.delimiter, evidence, None).convert(cells)
+    if not (is_count := np.isfinite(values) & (values >= 0)).all():
+        i = int(is_count.argmin())
+        raise FileError(table.path, f"{cells[i][:60]!r} is not a count", lines[i])
+    return values

@@ -103,11 +103,12 @@ def _complete(samples: list[SampleCounts]) -> list[SampleCounts]:
 
 
 def _refuse_damaged(failures: Sequence[_Failure], samples: Sequence[SampleCounts]) -> None:
-    """Raise the error of a file that is named as the samples' are, and starts so or not at all."""
+    """Raise the error of a file that is named as the samples' are, unless it holds other text."""
     endings, genes = {_ending(sample.path) for sample in samples}, samples[0].genes[:3]
     for path, names, error in failures:
         starts_alike = any(name in genes or TALLY.fullmatch(name) for name in names)
-        if _ending(path) in endings and (starts_alike or not names):
+        is_named_so = re.search("count|ReadsPerGene", _ending(path))
+        if _ending(path) in endings and (is_named_so or starts_alike or not names):
             raise error
 
 
