@@ -63,6 +63,11 @@ def test_a_models_names_serve_files_of_both_kinds(save, id_map, kind):
     assert by_gene.to_numpy().tolist() == TABLE[GENES[:2]].to_numpy().tolist()
 
 
+def test_two_probes_of_a_gene_each_keep_their_name(id_map):
+    others = id_map(*MAPS["GEO"]).other_names(["1", "5"])
+    assert others == {"probe:1": ["1"], "probe:5": ["5"], "ABQ1": ["1", "5"], "2": ["1", "5"]}
+
+
 def test_probes_without_their_platform_become_no_genes(save, id_map, caplog):
     X = read_cohorts(save(text(in_rows("ID_REF", SPOTTED))), id_map=id_map(HGNC), collapse="sum").X
     assert list(X) == [f"probe:{spot}" for spot in SPOTS] and "platform's table" in caplog.text

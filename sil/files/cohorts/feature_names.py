@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sil.files.identifiers.columns import LinkColumn, column_links
-from sil.files.identifiers.id_map import PROBES, IdMap, as_probe, as_written, kind_of
+from sil.files.identifiers.id_map import ENTREZ, PROBES, IdMap, as_probe, as_written, kind_of
 from sil.files.messages import AnyPath, note
 
 _LAST_RANK = 3  # a file's own symbols yield to any link of a map; see IdMap
@@ -42,7 +42,8 @@ class Naming:
         by_name = id_map.translate(file.names, self.given, kind)
         by_symbol = id_map.translate(file.symbols or (), self.given)
         present = given.intersection(file.names)
-        if id_map.knows_probes(given):  # the gene 12 is not the given probe 12
+        has_genes = kind == ENTREZ and (file.kind == ENTREZ or present != given)
+        if has_genes and id_map.knows_probes(given):  # the gene 12 is not the given probe 12
             present = {name for name in present if by_name[name] == [name]}
         names = []
         for name, symbol in zip(file.names, file.symbols or file.names, strict=True):
@@ -52,7 +53,7 @@ class Naming:
             elif len(matches) == 1 and (self.collapses or matches[0] not in present):
                 names.append(matches[0])
             else:
-                names.append(f"{name} of the {kind}" if name in given else name)
+                names.append(f"Entrez {name}" if name in given else name)
         return file._replace(names=names)
 
     def with_own_symbols(self, files: Sequence[FileFeatures]) -> IdMap | None:

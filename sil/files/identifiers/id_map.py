@@ -119,9 +119,8 @@ class IdMap:
 
     def share_known(self, names: Collection[str]) -> float:
         """Return the share of the names from which a link leads."""
-        return sum(n in self._probes or _bare(n) in self._targets for n in names) / (
-            len(names) or 1
-        )
+        known = [name for name in names if name in self._probes or _bare(name) in self._targets]
+        return len(known) / (len(names) or 1)
 
     def kind_of_numbers(self, names: Iterable[str], stated: str | None = None) -> str:
         """Return whether the numbers among a data file's features are probes or Entrez genes.
@@ -158,6 +157,8 @@ class IdMap:
         for name, gene in zip(names, self.genes(names, kind), strict=True):
             if gene_of.get(name) == gene:
                 found[name] = [name]
+            elif gene_of.get(as_written(name)) == gene:
+                found[name] = [as_written(name)]
             elif gene in by_gene or name in known:
                 found[name] = by_gene.get(gene, [])
         return found
