@@ -25,7 +25,7 @@ _MODEL_OPTIONS = (
 # Recorded in the saved model beside those. `sil predict` reads some of them there.
 _RECORDED = (
     *("family", "stability", "ignore", "keep", "drop", "time", "strand"),
-    *("max_missing", "min_level", "min_share", "top_variance"),
+    *("max_missing", "min_level", "min_share", "top_variance", "use_symbols"),
 )
 
 
@@ -43,6 +43,7 @@ def add_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
     add("--dataset", metavar="COL", help="column of dataset labels (default: a dataset a file)")
     add("--id", metavar="COL", help="column of sample names; rows of one name share a fold")
     add("--shared-features", action="store_true", help="keep the features that all files have")
+    add("--use-symbols", action="store_true", help="name features by the files' column of symbols")
     add("--out", required=writes, type=Path, metavar="DIR", help="folder for the results")
     add("--gene-sets", type=Path, metavar="FILE", help="a GMT file, to test the top genes against")
 

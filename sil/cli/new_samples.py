@@ -2,7 +2,6 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -43,7 +42,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
     read = [*columns.values(), *covariates, *outcome.get("time", ())]
     read += [outcome.get("outcome"), outcome.get("event")]
     spare = [name for name in others if name and name not in read]
-    links = _stored_links(model.preparation.names, has_kinds="keep" in stored)
+    links = _stored_links(model)
     links += read_id_map(args.id_map, encoding=args.encoding).links if args.id_map else []
     options: dict[str, Any] = {name: vars(args)[name] for name in _READING} | columns
     options["collapse"] = args.collapse or model.preparation.collapse
@@ -61,6 +60,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
         log_cpm=_counted(args, model),
         missing=args.missing or stored.get("missing", "error"),
         max_missing=stored.get("max_missing"),
+        known_events=model.events,
     )
     if args.unseen:
         return cohorts
@@ -89,10 +89,11 @@ def observed_outcome(cohorts: Cohorts, model: Model) -> Floats:
     return np.where(cohorts.y == model.classes[1], 1.0, 0.0)
 
 
-def _stored_links(names: Mapping[str, str], has_kinds: bool) -> list[Link]:
-    """Return the links to a model's features. Earlier models did not tell probes from genes."""
+def _stored_links(model: Model) -> list[Link]:
+    """Return the links from other names to a model's features."""
+    names = model.preparation.names
     numbers = [name for name in names if name.isdecimal()]
-    if not has_kinds:
+    if not model.marks_probes:
         names = {**names, **{as_probe(number): names[number] for number in numbers}}
     kinds_differ = any(names.get(as_probe(number)) != names[number] for number in numbers)
     probes = {to for to in names.values() if kinds_differ and names.get(as_probe(to)) == to}

@@ -62,11 +62,13 @@ def _model(model: SILModel, fit: FitRun, outcome: Mapping[str, Any]) -> Model:
         Adjustment(coding, model.covariate_coef_.to_numpy()) if coding.levels else None,
         model.means_[:, selected],
         _preparation(args, inputs, features),
+        marks_probes=True,
+        events=inputs.events,
     )
 
 
 def _preparation(args: Namespace, inputs: Inputs, selected: list[str]) -> Preparation:
-    others = inputs.id_map.other_names(selected) if inputs.id_map else {}
+    others = inputs.renaming.other_names(selected) if inputs.renaming else {}
     names = {name: to[0] for name, to in others.items() if len(to) == 1 and to[0] != name}
     counted = [] if args.log_cpm is None else args.log_cpm or list(inputs.sizes)
     return Preparation(counted, args.collapse, names)

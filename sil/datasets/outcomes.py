@@ -1,7 +1,7 @@
 """Outcome coding: classes and events, from the ways in which people write them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from sil._utils.arrays import Floats
 from sil._utils.names import as_text, listed, quoted
+from sil.datasets.times import tie_times
 
 _EVENT = re.compile(
     r"1(\.0*)?(:.*)?|true|t|y(es)?|dead|deceased|died|death|event|failed"
@@ -22,16 +23,18 @@ _POSITIVE = re.compile(
 _NUMBER = re.compile(r"([-+]?\d+(?:\.\d*)?)(:.*)?")  # cBioPortal adds a word, as in 1:DECEASED
 _FLAG = re.compile(r"[012](\.0*)?|true|false|t|f|y(es)?|no?")  # values that do not say of what
 _CENSORING_COLUMN = re.compile(r"cnsr|(?<!un)(?<!not.)cens(?!us)|alive|living|survived|.free$")
-_TIED = float(np.sqrt(np.finfo(np.float64).eps))  # the tolerance of R's survival package
 
 
-def event_coding(values: Iterable[Any]) -> dict[str, bool]:
+def event_coding(values: Iterable[Any], known: Mapping[str, bool] | None = None) -> dict[str, bool]:
     """Return whether each distinct value, as text, marks an event and not a censored time.
 
     0/1, truth values, words such as Dead/Alive and cBioPortal's ``1:DECEASED`` are understood.
-    Where there are just 1 and 2, the event is 2, as in R's survival package.
+    Where there are just 1 and 2, the event is 2, as in R's survival package. A fit's `known`
+    coding holds for new rows with no other values: all 1 is all censored, if the fit had 1 and 2.
     """
     words = {text: text.strip().casefold() for text in sorted(set(map(as_text, values)))}
+    if known and words.keys() <= known.keys():
+        return {text: known[text] for text in words}
     if "2" in words and set(words) <= {"1", "2"}:
         return {"1": False, "2": True}
     if not all(_EVENT.fullmatch(word) or _CENSORED.fullmatch(word) for word in words.values()):
@@ -49,7 +52,8 @@ def coding_note(coding: dict[str, bool], column: str = "") -> str:
     may_be_inverted = _CENSORING_COLUMN.search(column.casefold()) and all(
         map(_FLAG.fullmatch, words)
     )
-    if words <= {"0", "1", "true", "false"} and not may_be_inverted:
+    is_plain = words <= {"0", "1", "true", "false"} and coding.get("1", True)
+    if is_plain and not may_be_inverted:
         return ""
     meanings = {
         "an event": [text for text, is_event in coding.items() if is_event],
@@ -85,21 +89,6 @@ def check_survival(times: pd.Series, events: pd.Series, datasets: Sequence[Any])
                 f"{quoted(column.index[row])} ({bad.sum():,} in all)"
             )
     return tie_times(values)
-
-
-def tie_times(times: Floats) -> Floats:
-    """Give one value to times within a relative 1.5e-8, such as differences of two ages are."""
-    distinct, places = np.unique(times, return_inverse=True)
-    if len(distinct) < 2:
-        return times
-    # A difference that should be 0 has no size of its own to be compared with.
-    sizes = np.maximum(distinct, _TIED**0.5 * np.median(distinct))
-    starts = np.diff(distinct, prepend=-np.inf) > _TIED * sizes
-    runs, tied = np.cumsum(starts) - 1, distinct[starts]
-    for run in np.unique(runs[~starts]):
-        # No later than the number that was meant, so that a curve has stepped when asked there.
-        tied[run] = min(tied[run], float(f"{tied[run]:.10g}"))
-    return tied[runs][places]
 
 
 def code_classes(

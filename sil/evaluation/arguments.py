@@ -6,6 +6,7 @@ import numpy as np
 
 from sil._utils.arrays import Floats, Indices, as_floats, unmasked
 from sil._utils.names import as_text, listed, quoted
+from sil.datasets.times import tie_times
 from sil.losses import Loss
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -39,10 +40,14 @@ def outcomes(loss: Loss, y: Any, positive: Any) -> tuple[Floats, Any]:
         return _column(_finite(y, "y"), "y"), None
     if {"time", "event"} <= set(getattr(y, "columns", ())):
         y = y[["time", "event"]]
+    elif {"time", "event"} <= set(getattr(getattr(y, "dtype", None), "names", None) or ()):
+        y = np.column_stack([y["time"], y["event"]])
     values = _finite(y, "y")
     if values.shape[1:] != (2,) or not np.isin(values[:, 1], (0, 1)).all():
         raise ValueError("y needs a time, and an event of 0 or 1, in each row")
-    return values, None
+    if (values[:, 0] < 0).any():
+        raise ValueError(f"y has a negative time in row {np.argmax(values[:, 0] < 0)}")
+    return np.column_stack([tie_times(values[:, 0]), values[:, 1]]), None
 
 
 def predictors(loss: Loss, predicted: Any, linear: bool) -> Floats:

@@ -54,6 +54,7 @@ def score_predictions(
     ----------
     y : array-like of shape (n,), or times and events
         The latter as rows (time, event) or the columns ``time`` and ``event``, with 1 for an event.
+        Times that differ only by rounding are tied, as in a fit.
     predicted : array-like of shape (n,)
         Outcomes, probabilities of the `positive` class, or log relative hazards.
     dataset : array-like of shape (n,), optional

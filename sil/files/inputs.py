@@ -28,6 +28,7 @@ COHORT_OPTIONS = ["family", "outcome", "time", "event", "dataset", "id", "covari
 COHORT_OPTIONS += ["categorical", "shared_features", "features_in", "sheet", "samples", "missing"]
 COHORT_OPTIONS += ["drop_incomplete", "collapse", "log_cpm", "decimal", "encoding", "keep", "drop"]
 COHORT_OPTIONS += ["max_missing", "min_level", "min_share", "top_variance", "strand"]
+COHORT_OPTIONS += ["use_symbols"]
 GRAPH_OPTIONS = {key: key for key in ("decimal", "encoding", "min_score", "max_set_size")}
 GRAPH_OPTIONS |= {name: f"graph_{name}" for name in ("format", "header", "columns", "sheet")}
 
@@ -48,7 +49,8 @@ class Inputs:
     covariates: list[str]
     graph: Edges | dict[str, Edges] | None
     gene_sets: dict[str, list[str]]
-    id_map: IdMap | None
+    renaming: IdMap | None  # see `Cohorts`, as for the `events`
+    events: Mapping[str, bool]
     flow: Mapping[str, SampleFlow]  # by label, also of datasets that are left out
 
 
@@ -94,7 +96,8 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     given["graph"] = [(label, path) for label, path in given["graph"] if label not in left_out]
     graph = _read_graphs(given, features, list(sizes), id_map) if given["graph"] else None
     samples = X, outcome, y, labels, ids, sizes, groups
-    return Inputs(*samples, classes, features, covariates, graph, sets, id_map, cohorts.flow)
+    reading = cohorts.renaming, cohorts.events, cohorts.flow
+    return Inputs(*samples, classes, features, covariates, graph, sets, *reading)
 
 
 def _read_graphs(

@@ -70,6 +70,11 @@ class Model:
     means : ndarray of shape (datasets, features), or None
         The training means, which stand in for missing values. A file may lack them.
     preparation : Preparation
+    marks_probes : bool
+        Whether the preparation's names write a numbered probe as "probe:12". If not, 12 could be
+        that or the Entrez gene.
+    events : mapping from text to bool
+        Whether each value in the training files' column of events was read as an event.
     """
 
     datasets: list[str]
@@ -85,6 +90,8 @@ class Model:
     adjustment: Adjustment | None = None
     means: Floats | None = None
     preparation: Preparation = field(default_factory=Preparation)
+    marks_probes: bool = False
+    events: Mapping[str, bool] = field(default_factory=dict)
 
     @property
     def covariates(self) -> Mapping[str, list[str] | None]:
@@ -137,6 +144,10 @@ class Model:
             content["preparation"] = self.preparation._asdict()
             content["covariates"] = dict(self.covariates)
             content["covariate_effects"] = self.adjustment.coef.tolist() if self.adjustment else []
+        if self.preparation.names and self.marks_probes:
+            content["marks_probes"] = True
+        if self.events:
+            content["events"] = dict(self.events)
         if self.adjustment and self.adjustment.coding.absent:
             content["absent_levels"] = self.adjustment.coding.absent
         write_file(Path(path), json.dumps(content, indent=1, allow_nan=False) + "\n")
@@ -247,6 +258,8 @@ def _format_2(content: Mapping[str, Any]) -> dict[str, Any]:
         "baselines": baselines,
         "adjustment": Adjustment(coding, effects) if coding.levels else None,
         "preparation": Preparation(*map(content["preparation"].get, Preparation._fields)),
+        "marks_probes": content.get("marks_probes", False),
+        "events": content.get("events", {}),
     }
 
 

@@ -33,6 +33,8 @@ then:
     absent_levels: # each a dataset, a covariate and a level
       type: array
       items: {type: array, items: {type: string}, minItems: 3, maxItems: 3}
+    marks_probes: {type: boolean}
+    events: {type: object, additionalProperties: {type: boolean}}
     preparation:
       type: object
       required: [log_cpm, names]

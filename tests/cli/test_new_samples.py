@@ -44,11 +44,11 @@ def test_classes_are_coded_as_in_the_model(read):
         read("", {"time": ["death"]}, **model)
 
 
-@pytest.mark.parametrize(("options", "is_read"), [({}, True), ({"keep": []}, False)])
-def test_only_an_earlier_models_numbers_may_be_probes(tmp_path, options, is_read):
+@pytest.mark.parametrize(("marks_probes", "is_read"), [(False, True), (True, False)])
+def test_only_an_earlier_models_numbers_may_be_probes(tmp_path, marks_probes, is_read):
     (path := tmp_path / "new.tsv").write_text("ID_REF\ta\tb\n12\t0.5\t1.5\n")
     predict.add_arguments(parser := ArgumentParser())
-    fields = {"training": {"options": options}, "preparation": Preparation(names={"12": "g"})}
+    fields = {"marks_probes": marks_probes, "preparation": Preparation(names={"12": "g"})}
     model = Model(["old"], ["g"], np.ones((1, 1)), np.zeros(1), **fields)
     with nullcontext() if is_read else pytest.raises(ValueError, match="lacks 1 needed"):
         assert read_new_samples(parser.parse_args(["-", str(path)]), model).X.g.tolist() == [
@@ -62,7 +62,7 @@ def test_a_model_of_the_probe_12_does_not_take_the_gene_12(tmp_path, corner, val
     (path := tmp_path / "new.csv").write_text(f"{corner},a,b\n12,0.5,1.5\n70,2.5,3.5\n")
     predict.add_arguments(parser := ArgumentParser())
     preparation = Preparation(names={"probe:12": "12", "70": "12"})
-    fields = {"training": {"options": {"keep": []}}, "preparation": preparation}
+    fields = {"marks_probes": True, "preparation": preparation}
     model = Model(["old"], ["12"], np.ones((1, 1)), np.zeros(1), **fields)
     assert read_new_samples(parser.parse_args(["-", str(path)]), model).X["12"].tolist() == values
 
@@ -80,3 +80,17 @@ def test_scores_take_the_fits_columns_and_none_enters_the_depth(read):
     )
     assert y.tolist() == [[5, 1], [9, 0], [4, 1]]
     np.testing.assert_allclose(cohorts.X.g, np.log2(np.array([1.5, 2.5, 3.5]) / 5 * 1e6))
+
+
+def test_events_are_coded_as_in_the_model(read, caplog):
+    model = {"family": "cox", "events": {"1": False, "2": True}}
+    _, y = read("--keep dead=1", {"time": ["death"], "event": "dead"}, **model)
+    assert y.tolist() == [[5, 0], [4, 0]] and "read '1' as censored" in caplog.text
+
+
+def test_a_saved_model_keeps_what_decides_how_new_files_are_read(tmp_path):
+    fields = {"marks_probes": True, "events": {"1": False, "2": True}}
+    preparation = Preparation(names={"12": "g"})
+    model = Model(["old"], ["g"], np.ones((1, 1)), np.zeros(1), preparation=preparation, **fields)
+    model.save(tmp_path / "model.json")
+    assert fields.items() <= vars(Model.load(tmp_path / "model.json")).items()

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sil import SILClassifierCV, SILCox, stability_selection
-from sil.datasets.outcomes import code_classes, coding_note, event_coding, tie_times
+from sil.datasets.outcomes import code_classes, coding_note, event_coding
+from sil.datasets.times import tie_times
 
 pytestmark = pytest.mark.filterwarnings("error")
 EVENTS = np.where(np.arange(100) % 3, 1, 0)

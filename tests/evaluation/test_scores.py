@@ -169,3 +169,17 @@ def test_genotypes_that_agree_by_chance_are_not_taken_for_training_rows():
     assert set(stored) & set(fingerprints(new)) and not warn_of_training_rows(stored, new)
     with pytest.warns(UserWarning, match="100 of the 100"):
         warn_of_training_rows(stored, training)
+
+
+def test_times_that_differ_by_rounding_are_tied():
+    entry = np.linspace(40, 80, 200).round(1)
+    computed = np.rec.fromarrays(
+        [TIMES[:, 1] == 1, (entry + TIMES[:, 0]).round(1) - entry], names=["event", "time"]
+    )
+    assert len(set(computed.time)) > len(set(TIMES[:, 0]))
+    ours, exact = (
+        score_predictions(y, LINEAR, family="cox", n_resamples=0).table for y in (computed, TIMES)
+    )
+    assert_allclose(ours.value, exact.value)
+    with pytest.raises(ValueError, match="negative time"):
+        score_predictions(TIMES - [1, 0], LINEAR, family="cox")

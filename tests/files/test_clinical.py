@@ -1,5 +1,7 @@
 """Clinical sheets, joined with the samples of a matrix."""
 
+from types import SimpleNamespace
+
 import pytest
 from files.downloads import (
     SAMPLES,
@@ -250,3 +252,52 @@ def test_a_cls_file_belongs_to_one_dataset(save):
     assert "".join(read_cohorts(data, samples=sheets, **options).y) == "xxyyyxxx"
     with pytest.raises(FileError, match="give it as LABEL=FILE"):
         read_cohorts(data, samples=sheets["a"], **options)
+
+
+BARCODES = [f"TCGA-ZZ-{i:04}" for i in range(4)]
+
+
+@pytest.mark.parametrize(("in_matrix", "in_sheet"), [("-01", "-01A"), ("-01A-11R", "-01A-12D")])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_match_by_patient_keeps_to_the_type_of_sample(read, in_matrix, in_sheet, first):
+    rows = [["PATIENT_ID", "SAMPLE_ID", "y"], [BARCODES[0], f"{BARCODES[0]}-06A-12D", 99]]
+    rows += [[code, code + in_sheet, y] for code, y in zip(BARCODES, Y, strict=True)][first:]
+    assert read(rows, names=[code + in_matrix for code in BARCODES]).y.tolist() == Y[first:]
+
+
+def test_a_loose_match_is_found_late_in_a_column_with_any_heading(read):
+    others = [[0, f"other {i}"] for i in range(9)]
+    ours = [[y, f"{name}.CEL"] for name, y in zip(SAMPLES, Y, strict=True)]
+    assert read([["y", "array"], *others, *ours]).y.tolist() == Y
+
+
+def test_a_wide_sheets_other_cells_are_not_rewritten(read, monkeypatch):
+    seen, ending = [], sample_names._ENDING
+    spy = SimpleNamespace(
+        sub=lambda *args, **more: seen.append(args[1]) or ending.sub(*args, **more)
+    )
+    monkeypatch.setattr(sample_names, "_ENDING", spy)
+    rows = [[f"TCGA-ZZ-{i:04}", i, f"remark {i}"] for i in range(50)]
+    found = read([["id", "y", "remark"], *rows], names=[f"{code}-01" for code in BARCODES])
+    assert found.y.tolist() == [0, 1, 2, 3] and seen and "remark 49" not in seen
+
+
+def test_tissues_and_patients_are_compared_across_files(save, caplog):
+    tables = {kind: TABLE.set_axis([f"{b}-{kind}" for b in BARCODES]) for kind in ("01", "11")}
+    read_cohorts([save(table.to_csv(), kind) for kind, table in tables.items()])
+    assert "4 of the 8 samples are normal" in caplog.text and "4 patient(s) have" in caplog.text
+
+
+@pytest.mark.parametrize(("patients", "is_said"), [(list("pqrs"), True), ([1, 2, 3, 4], False)])
+def test_a_files_own_columns_show_them_too(save, caplog, patients, is_said):
+    table = TABLE.assign(patient=patients, tissue=["tumour"] * 3 + ["normal"])
+    paths = [save(table.add_prefix(label, axis=0).to_csv(), label) for label in "ab"]
+    read_cohorts(paths, ignore=["patient", "tissue"])
+    assert "--drop tissue=normal" in caplog.text and ("--id patient" in caplog.text) == is_said
+
+
+@pytest.mark.parametrize(("left", "is_said"), [("0,1", False), ("1", True)])
+def test_a_dataset_without_a_censored_patient_is_pointed_out(save, caplog, left, is_said):
+    path = save(TABLE.assign(t=[1, 2, 3, 4], e=[1, 0, 1, 1]).to_csv())
+    read_cohorts(path, family="cox", time="t", event="e", keep=f"e={left}")
+    assert ("no sample of dataset 'input' is censored" in caplog.text) == is_said

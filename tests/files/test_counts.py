@@ -65,12 +65,14 @@ def folder(tmp_path):
         ("{}.rna_seq.augmented_star_gene_counts.tsv", gdc_star),
     ],
 )
-def test_a_folder_gives_the_table(folder, save, name, form):
+def test_a_folder_gives_the_table(folder, save, caplog, name, form):
     path = folder(name, form)
     write(path / "S-1SJ.out.tab", [["chr1", 5, 90, 1, 30], ["chr1", 7, 95, 2, 41]])
     write(path / "README.txt", [["Counts of four samples"], ["made in May"]])
     (path / "S-1.bam").write_bytes(b"\x1f\x8b")
-    X, y, labels, ids = read_cohorts(path, samples=save(text(SHEET)), outcome="y", collapse="sum")
+    options = {"samples": save(text(SHEET)), "outcome": "y", "use_symbols": form is gdc_star}
+    X, y, labels, ids = read_cohorts(path, **options)
+    assert "gene-model" not in caplog.text
     assert (list(X), X.to_numpy().tolist()) == (GENES, COUNTS.to_numpy().tolist())
     assert (y.tolist(), ids.tolist(), set(labels)) == (Y, SAMPLES, {"counts"})
 

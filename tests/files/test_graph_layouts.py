@@ -170,3 +170,26 @@ def test_a_flood_of_empty_lines_is_refused(save, monkeypatch, empty):
         with pytest.raises(FileError, match="more than the limit of 100 empty lines"):
             reader(path)
     assert read_graph(save("a,b\n\n" * 200 + "\n" * 2000)) == [("a", "b")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "kind"),
+    [
+        (
+            [["SIGNOR ID", "COMPLEX NAME", "LIST OF ENTITIES"]]
+            + [[f"SIGNOR-C{i}", gene, "P00001,  P00002"] for i, gene in enumerate(GENES)],
+            "SIGNOR's table of complexes",
+        ),
+        ([["00007", g, "NM_01.1", "NP_01.1", 7, 9] for g in GENES], "HPRD's table of identifiers"),
+        ([["COM_1", "00007", g, "NP_01.1"] for g in GENES], "HPRD's table of complexes"),
+    ],
+)
+def test_a_databases_other_tables_are_refused_by_name(read, rows, kind):
+    with pytest.raises(FileError, match=kind):
+        read(rows)
+
+
+def test_a_dash_is_no_node_unless_it_is_a_feature(read, caplog):
+    rows = [*EDGES, ("ABQ1", "-"), ("---", "BRX2")]
+    assert read(rows) == EDGES and "skipped 2 row(s)" in caplog.text
+    assert ("-", "ABQ1") in read(rows, nodes=[*GENES, "-"])

@@ -146,17 +146,38 @@ def test_a_matrixs_own_symbols_are_its_map(save, format):
     assert list(found.X) == list(BY_ID)
     edges = read_graph(graph, nodes=found.X.columns, id_map=found.id_map)
     assert edges == [(ENSEMBL[a], ENSEMBL[b]) for a, b in EDGES]
-    assert list(read_cohorts(path, collapse="sum").X) == GENES
+    assert list(read_cohorts(path, use_symbols=True).X) == GENES
+    assert list(read_cohorts(path, collapse="sum").X) == list(BY_ID)
     assert read_cohorts(path, features=["CLV3"]).X.CLV3.tolist() == TABLE.CLV3.tolist()
 
 
 @pytest.mark.parametrize("describe", [lambda _: "na", lambda _: "none_given", "the gene {}".format])
 def test_descriptions_are_no_symbols(save, describe):
     path = save(text(in_rows("Geneid", BY_ID, Description=describe)))
-    assert list(read_cohorts(path, collapse="sum").X) == list(BY_ID)
+    with pytest.raises(ValueError, match="needs a file with a column of symbols"):
+        read_cohorts(path, use_symbols=True)
 
 
 def test_a_given_map_comes_before_a_matrixs_symbols(save, id_map):
     links = id_map([[name, f"NEW{gene}"] for gene, name in ENSEMBL.items()])
     X = read_cohorts(save(WITH_SYMBOLS["salmon"]), id_map=links, collapse="sum").X
     assert list(X) == [f"NEW{gene}" for gene in GENES]
+
+
+def test_symbols_name_the_features_unasked_only_where_files_share_no_other(save, id_map):
+    by_id = save(WITH_SYMBOLS["salmon"], "a")
+    assert list(read_cohorts([by_id, save(TABLE.to_csv(), "b")]).X) == GENES
+    few = save(BY_ID.set_axis([ENSEMBL["ABQ1"], *"wxyz"], axis=1).to_csv(), "c")
+    assert list(read_cohorts([by_id, few], shared_features=True).X) == [ENSEMBL["ABQ1"]]
+    probes = TABLE.add_suffix("_at")
+    path = save(text(in_rows("ID_REF", probes, symbol=lambda name: name[:4])))
+    assert list(read_cohorts(path, id_map=id_map([["ENSP01", "ABQ1"]])).X) == list(probes)
+
+
+def test_new_samples_merge_no_rows_that_the_fit_kept_apart(save, id_map):
+    symbols = SYMBOL_OF | {ENSEMBL["BRX2"]: "ABQ1"}
+    path = save(text(in_rows("gene_id", BY_ID, gene_name=symbols.get)))
+    fit = read_cohorts(path, id_map=id_map([[ENSEMBL["ABQ1"], "ABQ1"]]), collapse="sum")
+    stored = IdMap((name, to[0], 0) for name, to in fit.renaming.other_names(["ABQ1"]).items())
+    new = read_cohorts(path, features=["ABQ1"], id_map=stored, collapse="sum")
+    assert new.X.ABQ1.tolist() == fit.X.ABQ1.tolist() == TABLE.ABQ1.tolist()

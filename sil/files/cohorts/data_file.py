@@ -11,12 +11,12 @@ from sil.files.cohorts.conditions import levels_of
 from sil.files.cohorts.feature_names import FileFeatures, Naming
 from sil.files.cohorts.flow import FILTERED, UNKNOWN_DATASET, USED, sample_fates
 from sil.files.cohorts.formats.matrices import Matrix
-from sil.files.cohorts.roles import DATASET, ID, OUTCOME, Roles
+from sil.files.cohorts.roles import DATASET, ID, Roles
 from sil.files.cohorts.sample_columns import SampleColumns
 from sil.files.cohorts.samples import TOTALS, SampleTable
 from sil.files.cohorts.sheets.clinical import ClinicalSheet
 from sil.files.cohorts.times import first_known_times, note_one_sided_loss, note_time_sources
-from sil.files.cohorts.tissues import note_mixed_samples
+from sil.files.cohorts.tissues import Origins, origins_of
 from sil.files.messages import AnyPath, FileError, note
 from sil.files.tables.names import KnownNames, find_name
 
@@ -34,6 +34,7 @@ class DataFile(NamedTuple):
     ignored: set[str]  # those of the names to ignore that it has
     levels: dict[str, set[str]]  # the named columns that it has, with a condition's values in full
     fates: list[tuple[str, str]]  # for every sample of the file, its dataset and what became of it
+    origins: Origins
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,6 @@ class DataFileReader:
         values = {
             n: roles.values(n, column, labels, n in categories) for n, column in cells.items()
         }
-        outcome = values.get(roles.columns.get(OUTCOME, ""), [])
-        note_mixed_samples(table.path, sources, kept, ids, outcome, has_id=ID in roles.columns)
         others = [*table.left_out, *sources.headings]
         return DataFile(
             path=table.path,
@@ -103,6 +102,7 @@ class DataFileReader:
             ignored={n for n in self.ignored if find_name(n, table.names) or find_name(n, others)},
             levels=levels,
             fates=list(zip(all_labels, fates, strict=True)),
+            origins=origins_of(table.path, sources, kept, has_id=ID in roles.columns),
         )
 
     def _sheets_for(self, matrix: Matrix, label: str, known: list[str]) -> list[ClinicalSheet]:

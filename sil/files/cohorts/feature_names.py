@@ -32,6 +32,7 @@ class Naming:
     given: Sequence[str] | None
     id_map: IdMap | None
     collapses: bool
+    uses_symbols: bool
 
     def toward_given(self, file: FileFeatures) -> FileFeatures:
         """Rename the names that stand for a given feature, unless the file has that one too."""
@@ -40,11 +41,14 @@ class Naming:
         id_map, given = self.id_map or IdMap(), set(self.given)
         kind = id_map.kind_of_numbers(file.names, file.kind)
         by_name = id_map.translate(file.names, self.given, kind)
-        by_symbol = id_map.translate(file.symbols or (), self.given)
         present = given.intersection(file.names)
         has_genes = kind == ENTREZ and (file.kind == ENTREZ or present != given)
         if has_genes and id_map.knows_probes(given):  # the gene 12 is not the given probe 12
             present = {name for name in present if by_name[name] == [name]}
+        # Symbols only supply what the names do not, so they add no row that the fit left apart.
+        supplied = {matches[0] for matches in by_name.values() if len(matches) == 1}
+        by_symbol = id_map.translate(file.symbols or (), self.given)
+        by_symbol = {symbol: to for symbol, to in by_symbol.items() if supplied.isdisjoint(to)}
         names = []
         for name, symbol in zip(file.names, file.symbols or file.names, strict=True):
             matches = by_name.get(name) or by_symbol.get(symbol, [])
@@ -56,17 +60,28 @@ class Naming:
                 names.append(f"Entrez {name}" if name in given else name)
         return file._replace(names=names)
 
-    def with_own_symbols(self, files: Sequence[FileFeatures]) -> IdMap | None:
-        """Return the map, with the symbols of the files whose names it mostly does not know."""
+    def maps(self, files: Sequence[FileFeatures]) -> tuple[IdMap | None, IdMap | None]:
+        """Return the map with the files' own symbols, and the map that is to rename features.
+
+        The second has those symbols only if they were asked for, or the files need them to match.
+        """
         id_map = self.id_map or IdMap()
+        if self.uses_symbols and not any(file.symbols for file in files):
+            raise ValueError("--use-symbols needs a file with a column of symbols; see --id-map")
         columns = [
             LinkColumn(file.path, file.names, file.symbols, _LAST_RANK, file.kind)
             for file in files
-            if file.symbols and self.given is None and id_map.share_known(file.names) < 0.5
+            if file.symbols and self.given is None
+            if self.uses_symbols or id_map.share_known(file.names) < 0.5
         ]
+        if not columns:
+            return self.id_map, self.id_map
+        joined = IdMap([*id_map.links, *column_links(columns)])
+        renames = self.uses_symbols or not self._share_a_feature(files, joined)
+        advice = "" if renames else "; --use-symbols also names the features by it"
         for column in columns:
-            note(column.path, "its column of symbols serves as an id map")
-        return IdMap([*id_map.links, *column_links(columns)]) if columns else self.id_map
+            note(column.path, f"its column of symbols serves as an id map{advice}")
+        return joined, joined if renames else self.id_map
 
     def final_names(self, files: Sequence[FileFeatures], id_map: IdMap | None) -> list[list[str]]:
         """Return each file's names. They become symbols only where the names would not serve."""
@@ -83,7 +98,8 @@ class Naming:
             for file, probes in zip(files, are_probes, strict=True)
         )
         agree = agree and not (has_genes and any(are_probes))
-        renames = not agree or self.collapses or (self.id_map and kind_of(names[0]) == PROBES)
+        is_asked = self.collapses or self.uses_symbols
+        renames = is_asked or not agree or kind_of(names[0]) == PROBES
         final = []
         for file, probes in zip(files, are_probes, strict=True):
             typed = list(map(as_probe, file.names)) if probes else file.names
@@ -92,6 +108,15 @@ class Naming:
             final.append(list(map(as_written, genes)) if is_plain else genes)
             _note_renamed(file, final[-1])
         return final
+
+    def _share_a_feature(self, files: Sequence[FileFeatures], joined: IdMap) -> bool:
+        """Tell whether the files match without their symbols; a probe 12 is no gene 12."""
+        by_file = []
+        for file in files:
+            are_probes = joined.kind_of_numbers(file.names, file.kind) == PROBES
+            typed = list(map(as_probe, file.names)) if are_probes else file.names
+            by_file.append(set(self.id_map.genes(typed) if self.id_map else typed))
+        return bool(set.intersection(*by_file))
 
 
 def _has_numbered_probes(file: FileFeatures, id_map: IdMap) -> bool:

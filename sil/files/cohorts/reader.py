@@ -25,8 +25,9 @@ from sil.files.cohorts.formats.folders import STRANDS
 from sil.files.cohorts.formats.matrices import read_matrix
 from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
 from sil.files.cohorts.sheets.clinical import ClinicalSheet
+from sil.files.cohorts.tissues import note_mixed_samples
 from sil.files.identifiers.id_map import IdMap, as_written
-from sil.files.messages import AnyPath, FileError, note
+from sil.files.messages import AnyPath, FileError, note, note_on_all_files
 from sil.files.tables.sheet import read_sheet
 from sil.files.text import normal_name
 
@@ -59,13 +60,19 @@ class Cohorts(_Samples):
     labels, ids : ndarray of str, shape (n,)
         Each sample's dataset, and its name or else its number within its file.
     flow : mapping from dataset label to SampleFlow
-        How many samples were read, left out and used. It is no part of the tuple.
+        How many samples were read, left out and used. It and the rest are no part of the tuple.
     id_map : IdMap or None
-        Nor is this: the given map and the files' own columns of symbols, for the other readers.
+        The given map and the files' own columns of symbols, for the other readers.
+    renaming : IdMap or None
+        The part of that map which could rename features, for reading new samples alike.
+    events : mapping from text to bool
+        Whether each value in the column of events was read as an event.
     """
 
     flow: Mapping[str, SampleFlow] = {}
     id_map: IdMap | None = None
+    renaming: IdMap | None = None
+    events: Mapping[str, bool] = {}
 
 
 def read_cohorts(
@@ -100,6 +107,8 @@ def read_cohorts(
     min_share: float | None = None,
     top_variance: int | None = None,
     strand: str | None = None,
+    use_symbols: bool = False,
+    known_events: Mapping[str, bool] | None = None,
 ) -> Cohorts:
     """Read samples from tables or matrices in any known format, matching features by name.
 
@@ -163,6 +172,11 @@ def read_cohorts(
         Then keep so many, by the mean of their variances' ranks within the datasets.
     strand : {"unstranded", "forward", "reverse"}, optional
         The column of STAR's counts; by default, the one that their totals show.
+    use_symbols : bool
+        Name the features by the files' own columns of symbols, as is done unasked where the files
+        share no other name. Those of one symbol need `collapse`.
+    known_events : mapping from text to bool, optional
+        The `Cohorts.events` of a fit. They decide if the files have no other values.
 
     Returns
     -------
@@ -181,7 +195,7 @@ def read_cohorts(
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
     filters = FeatureFilters(max_missing, min_level, min_share, top_variance)
     rules = FeatureRules(features, collapse, log_cpm, missing, shared_features, filters)
-    naming = Naming(features, id_map, collapses=collapse is not None)
+    naming = Naming(features, id_map, collapse is not None, use_symbols)
     if strand is not None:
         check_choice("strand", strand, STRANDS)
     sheets = [
@@ -218,10 +232,21 @@ def read_cohorts(
     if features is None and (empty := [part for part in parts if not part.features.names]):
         raise FileError(empty[0].path, "has no features")
     named = [part.features for part in parts]
-    id_map = naming.with_own_symbols(named)
-    X = rules.stack(parts, naming.final_names(named, id_map), datasets=flow)
-    cohorts = _with_other_columns(X, parts, roles, is_new=features is not None)
-    cohorts.flow, cohorts.id_map = flow, id_map
+    id_map, renaming = naming.maps(named)
+    X = rules.stack(parts, naming.final_names(named, renaming), datasets=flow)
+    labels = [label for part in parts for label in part.labels]
+    ids = [name for part in parts for name in part.ids]
+    _note_similar_labels(parts[0].path, set(labels))
+    X = _with_covariates(X, parts, roles, is_new=features is not None)
+    if roles.loss.is_survival:
+        y, events = _survival(parts, roles, labels, ids, known_events)
+    else:
+        y, events = np.array(_column(parts, roles.columns.get(OUTCOME, ""))), {}
+    classes = y.tolist() if roles.loss.is_binary else []
+    note_mixed_samples([part.origins for part in parts], ids, classes)
+    cohorts = Cohorts(X, y, np.array(labels), np.array(ids))
+    cohorts.flow, cohorts.events = flow, events
+    cohorts.id_map, cohorts.renaming = id_map, renaming
     return cohorts
 
 
@@ -264,12 +289,9 @@ def _column(parts: Sequence[DataFile], name: str) -> list[Any]:
     return [value for part in parts for value in part.columns.get(name, [np.nan] * len(part.ids))]
 
 
-def _with_other_columns(
+def _with_covariates(
     X: pd.DataFrame, parts: Sequence[DataFile], roles: Roles, is_new: bool
-) -> Cohorts:
-    labels = [label for part in parts for label in part.labels]
-    ids = [name for part in parts for name in part.ids]
-    _note_similar_labels(parts[0].path, set(labels))
+) -> pd.DataFrame:
     if clashes := [name for name in roles.covariates if name in X]:
         advice = "--ignore leaves the feature out"
         raise ValueError(f"{listed(clashes)} is both a covariate and a feature; {advice}")
@@ -281,24 +303,32 @@ def _with_other_columns(
         order = [level for part in parts for level in part.categories.get(name, ())]
         values, is_categorical = _column(parts, name), name in roles.categorical
         covariates[name] = typed_covariate(name, values, order, is_categorical, is_new)
-    if covariates:
-        X = pd.concat([X, pd.DataFrame(covariates)], axis=1)
-    return Cohorts(X, _outcome(parts, roles, labels, ids), np.array(labels), np.array(ids))
+    return pd.concat([X, pd.DataFrame(covariates)], axis=1) if covariates else X
 
 
-def _outcome(parts: Sequence[DataFile], roles: Roles, labels: list[str], ids: list[str]) -> Any:
-    """Return the outcome as the estimators take it."""
-    if not roles.loss.is_survival:
-        return np.array(_column(parts, roles.columns.get(OUTCOME, "")))
+def _survival(
+    parts: Sequence[DataFile],
+    roles: Roles,
+    labels: list[str],
+    ids: list[str],
+    known: Mapping[str, bool] | None,
+) -> tuple[pd.DataFrame, dict[str, bool]]:
+    """Return the outcome as the estimators take it, and how the events were read."""
     times, events = (pd.Series(_column(parts, roles.columns[role]), ids) for role in (TIME, EVENT))
     try:
         values = check_survival(times, events, labels)
     except ValueError as error:
         raise ValueError(f"{error}; --drop COL=VALUE leaves such samples out") from None
-    coding = event_coding(events)
+    coding = event_coding(events, known)
     if how := coding_note(coding, roles.columns[EVENT]):
         note(parts[0].path, how)
-    return pd.DataFrame({"time": values, "event": [int(coding[event]) for event in events]})
+    y = pd.DataFrame({"time": values, "event": [int(coding[event]) for event in events]})
+    if uncensored := [label for label, rows in y.groupby(np.array(labels)) if rows["event"].all()]:
+        note_on_all_files(
+            f"no sample of dataset {listed(uncensored)} is censored. If censored patients were "
+            "left out, every hazard and survival curve is biased"
+        )
+    return y, coding
 
 
 def _labelled_sheets(samples: SheetPaths) -> list[tuple[str | None, AnyPath]]:

@@ -1,12 +1,12 @@
 """The named columns of a file's samples, from the file, from sheets or from barcodes."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import compress
 
 from sil._utils.names import listed
-from sil.files.cohorts.cells import Column, SampleCell
+from sil.files.cohorts.cells import Column, SampleCell, is_unknown
 from sil.files.cohorts.roles import ID, Roles
 from sil.files.cohorts.samples import SampleTable
 from sil.files.cohorts.sheets.barcodes import SAMPLE_TYPE, barcode_columns
@@ -72,13 +72,21 @@ class SampleColumns:
                 ]
         return columns
 
+    def unmodelled(self, heading: re.Pattern[str]) -> Iterator[tuple[str, list[str]]]:
+        """Yield the texts under such a heading in the sheets, and in the file's spare variables."""
+        yield from self.join.columns(heading)
+        modelled = {self.in_file.get(name) for name in self._roles.modelled}
+        for j, name in enumerate(self._table.names):
+            if j not in modelled and heading.search(name):
+                yield name, ["" if is_unknown(text) else text for text in self._table.text(j)]
+
     def _best_join(self, id_at: int | None, label: str) -> ClinicalJoin:
         """Join by the ids or the first variable: whichever matches more, or else more narrowly."""
         table = self._table
         candidates = [table.text(id_at), table.text(0)] if id_at else [table.text(0)]
         # Without a column to supply, a sheet is read only for what it says of tissues.
         sheets = [sheet for sheet in self._sheets if self.in_sheets or not sheet.by_position]
-        counts = [count_matches(sheets, names) for names in candidates] if id_at else [0]
+        counts = count_matches(sheets, *candidates) if id_at else [0]
         best = compress(candidates, [count == max(counts) for count in counts])
         return min((ClinicalJoin(sheets, names, label) for names in best), key=lambda j: j.n_rows)
 

@@ -13,6 +13,7 @@ from sil.files.cohorts.formats.counts import TALLY
 from sil.files.cohorts.formats.grids import InvalidCellError, Positions
 from sil.files.cohorts.formats.matrices import GENE_HEADINGS, Matrix
 from sil.files.cohorts.sheets.clinical import ClinicalSheet, count_matches
+from sil.files.cohorts.sheets.sample_names import SampleNames
 from sil.files.identifiers.columns import kind_by_heading, symbol_column
 from sil.files.identifiers.id_map import SYMBOLS, kind_of
 from sil.files.messages import FileError, note
@@ -153,7 +154,7 @@ class SampleTable:
             return are_numbered or bool(self.left_out) or not all(map(is_number, cells))
         if not any(is_number(cell) or is_missing(cell) for cell in cells) and not repeated(cells):
             return True
-        return count_matches(self._sheets, cells) > len(cells) / 2
+        return count_matches(self._sheets, cells)[0] > len(cells) / 2
 
     def features(self, taken: Collection[int]) -> list[int]:
         """Return the positions of the features among the variables that are not `taken`."""
@@ -231,7 +232,9 @@ class SampleTable:
     def _sample_columns(self) -> Positions:
         """Sort the columns of a table with features in rows into samples and `left_out`."""
         grid, unwanted = self._grid, self._unwanted
-        if count_matches(self._sheets, self.names[:1]) and not self.names[0].isdigit():
+        corner = SampleNames(self.names[:1])
+        keys = (sheet.find_key_column(corner, thorough=False) for sheet in self._sheets)
+        if any(key.matches for key in keys) and not self.names[0].isdigit():
             cause = f"its first column is the sample {self.names[0]!r}"
             raise FileError(self.path, f"{cause}; put the features' names there", grid.lines[0])
         samples = []
@@ -254,10 +257,12 @@ class SampleTable:
     def _lead_in_matches(self, header: list[str], margin: list[str]) -> int:
         """Return how many more of the sheets' samples the header has than the margin."""
         short, long = sorted([header, margin], key=len)
-        lead = count_matches(self._sheets, short)
-        if len(long) < _MANY_GENES or lead <= len(short) / 2:
-            lead -= count_matches(self._sheets, long)
-        return lead if short is header else -lead
+        if len(long) >= _MANY_GENES:
+            (lead,) = count_matches(self._sheets, short)
+            if lead > len(short) / 2:
+                return lead if short is header else -lead
+        in_header, in_margin = count_matches(self._sheets, header, margin)
+        return in_header - in_margin
 
     def _side_with_classes(self) -> int:
         """Return 1 if a CLS file counts the columns, -1 if the rows, or else 0."""

@@ -41,6 +41,26 @@ _DATABASES = (
 )
 DATABASE_HEADINGS = [heading for database in _DATABASES for heading in database.ends[0]]
 
+# Tables that come with a database's edges, each by the start of a row with tabs between its cells.
+_COMPLEXES = "write their members as GMT"
+_OTHER_TABLES = [
+    (r"SIGNOR-C\d+\t[^\t]*\t[^\t]*$", f"SIGNOR's table of complexes; {_COMPLEXES}"),
+    (r"SIGNOR-PF\d+\t[^\t]*\t[^\t]*$", f"SIGNOR's table of protein families; {_COMPLEXES}"),
+    (r"COM_\d+\t\d{5}\t", f"HPRD's table of complexes; {_COMPLEXES}"),
+    (
+        r"\d{5}\t[^\t]+\t[NX]M_[\d.]+\t[NX]P_",
+        "HPRD's table of identifiers; give its BINARY_PROTEIN_PROTEIN_INTERACTIONS.txt",
+    ),
+]
+
+
+def refuse_other_tables(sheet: Sheet) -> None:
+    """Refuse a database's table that would pass for an edge list."""
+    rows = ["\t".join(row.cells) for row in leading_rows(replace(sheet, loose_quotes=True))]
+    for start, kind in _OTHER_TABLES:
+        if sum(bool(re.match(start, row)) for row in rows) > len(rows) / 2:
+            raise FileError(sheet.path, f"lists no edges, being {kind}")
+
 
 def find_database(sheet: Sheet) -> tuple[Database, SheetTable] | None:
     """Return the database that wrote a sheet, with its table of edges."""
@@ -77,7 +97,7 @@ def database_edges(
     for a, b, accession_a, accession_b, *organisms in rows:
         if any(other != organism for other in organisms):
             n_foreign += 1
-        elif "-" not in (a, b):
+        else:
             yield _members(a, accession_a, options.nodes), _members(b, accession_b, options.nodes)
     if n_foreign:
         note(table.path, f"left out {n_foreign:,} row(s) with another organism than {organism!r}")

@@ -18,6 +18,7 @@ from sil.files.tables.pandas_parser import frame_of_rows, rows_where, text_frame
 from sil.files.tables.table import SheetTable
 
 _ZERO = re.compile(r"[-+]?0*[.,]?0+([eE][-+]?\d+)?|FALSE|False")
+_NO_NAMES = ("", "-", "---")  # the last two are BioGRID's and HPRD's, and Affymetrix's
 
 
 def edge_list_edges(table: SheetTable, options: GraphOptions) -> Iterator[tuple[str, ...]]:
@@ -64,6 +65,7 @@ def edge_rows(
     parser = NumberParser(path, table.delimiter, score_cells, options.decimal)
     title = repr(table.first.cells[used[-1]]) if header else str(used[-1] + 1)
     n_dropped, incomplete_lines = 0, []
+    no_names = [mark for mark in _NO_NAMES if mark not in options.nodes]
     for frame in chain([frame_of_rows(table, first, used, ends)], text_frames(table, used, ends)):
         if header:
             frame = _without_repeated_header(table, frame, ends, options.nodes)
@@ -73,7 +75,7 @@ def edge_rows(
             frame = frame[passed]
         elif score is not None:
             _check_no_zero(path, frame[score], title)
-        incomplete = (frame[ends[0]].to_numpy() == "") | (frame[ends[1]].to_numpy() == "")
+        incomplete = frame[list(ends)].isin(no_names).any(axis=1).to_numpy()
         incomplete_lines += frame.index[incomplete].tolist()
         yield from zip(*(frame[j][~incomplete].tolist() for j in columns), strict=True)
     if min_score is not None:

@@ -11,7 +11,12 @@ from sil._utils.arguments import check_count
 from sil._utils.names import listed
 from sil.files.graphs import GraphOptions, Pairs
 from sil.files.graphs.adjacency import adjacency_edges, is_adjacency
-from sil.files.graphs.databases import DATABASE_HEADINGS, database_edges, find_database
+from sil.files.graphs.databases import (
+    DATABASE_HEADINGS,
+    database_edges,
+    find_database,
+    refuse_other_tables,
+)
 from sil.files.graphs.edge_lists import edge_list_edges
 from sil.files.graphs.expansion import expand, index_pairs
 from sil.files.graphs.feature_names import FeatureNames
@@ -119,6 +124,8 @@ def _read_pairs(sheet: Sheet, format: str | None, options: GraphOptions) -> Pair
     may_be_database = options.columns is None and format in (None, "edges", "sif")
     if may_be_database and (found := find_database(even)):
         return database_edges(*found, options)
+    if may_be_database:
+        refuse_other_tables(even)
     ragged = sheet.delimited(known, ragged=True)
     format = format or _ragged_format(ragged, options)
     if format in ("sif", "gmt"):

@@ -55,6 +55,8 @@ def _data(fit: FitRun) -> list[str]:
 
 def _preparation(fit: FitRun) -> list[str]:
     args, sentences = fit.args, []
+    if args.use_symbols:
+        sentences.append("Features were named by their gene symbols.")
     if args.collapse:
         sentences.append(f"Features of one name were merged by their {args.collapse}.")
     if args.log_cpm is not None:

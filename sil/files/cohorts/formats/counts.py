@@ -68,6 +68,8 @@ def samples_in_htseq(sheet: Sheet) -> int:
 
 def read_counts(sheet: Sheet, layout: Layout) -> SampleCounts:
     """Read a file of this layout, without the rows of the reads that belong to no gene."""
+    if (first_row := next(iter(sheet))).cells[0].startswith("# gene-model"):
+        sheet = sheet.after(first_row.line)  # GDC's, which would get a note for every sample
     table = SheetTable(sheet)
     columns = [0, *layout.counts, *([layout.symbols] if layout.symbols else [])]
     if len(table.first.cells) <= max(columns):

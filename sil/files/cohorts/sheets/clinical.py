@@ -1,7 +1,7 @@
 """A clinical sheet, and the column in it that names the samples."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, islice, takewhile
@@ -10,9 +10,9 @@ from typing import NamedTuple
 from sil._utils.names import group_by, listed
 from sil.files.cohorts.cells import SampleCell
 from sil.files.cohorts.formats.matrices import FORMAT_WORDS
-from sil.files.cohorts.sheets.barcodes import BARCODE
+from sil.files.cohorts.sheets.barcodes import BARCODE, SAMPLE_TYPE, barcode_columns
 from sil.files.cohorts.sheets.cls import cls_columns, is_cls
-from sil.files.cohorts.sheets.sample_names import KeyIndex, NameMatch, SampleNames
+from sil.files.cohorts.sheets.sample_names import NameMatch, SampleNames
 from sil.files.messages import FileError
 from sil.files.tables.geo import geo_characteristics, geo_delimited
 from sil.files.tables.names import KnownNames, find_name
@@ -25,6 +25,7 @@ KEY_HEADING = re.compile(
 )
 
 _CBIOPORTAL_TYPES = {"STRING", "NUMBER", "BOOLEAN"}
+_PROBED_CELLS = 5  # of each column, to see whether it could name the samples
 
 
 class KeyColumn(NamedTuple):
@@ -67,11 +68,13 @@ class ClinicalSheet:
             self._check_orientation(KnownNames(names))
 
     @cached_property
-    def lists_samples(self) -> bool:
-        """Whether its rows are TCGA samples, and not patients."""
-        named = [j for j, heading in enumerate(self.header) if "sample" in heading.casefold()]
-        barcodes = (BARCODE.match(self.rows[0].cells[j]) for j in named)
-        return any(found and found[2] for found in barcodes)
+    def sample_types(self) -> list[str]:
+        """Each row's type of sample, if the rows are TCGA's samples and not patients."""
+        for j, heading in enumerate(self.header):
+            found = BARCODE.match(self.rows[0].cells[j])
+            if found and found[2] and re.search("sample|aliquot", heading, re.IGNORECASE):
+                return barcode_columns(self.column(j))[SAMPLE_TYPE]
+        return []
 
     def column(self, j: int) -> list[str]:
         """Return the cells of the column at a position."""
@@ -82,24 +85,24 @@ class ClinicalSheet:
         keys = self.column(j)
         return group_by((i for i, key in enumerate(keys) if key), keys.__getitem__)
 
-    def find_key_column(self, names: SampleNames) -> KeyColumn:
-        """Return the column with most of the names, unless a stricter match contradicts it."""
+    def find_key_column(self, names: SampleNames, thorough: bool = True) -> KeyColumn:
+        """Return the column with most of the names, unless a stricter match contradicts it.
+
+        Loose matches are slow to find. They are sought in the columns that look as if they had
+        any and, if `thorough` and those have under half of what they could, in all.
+        """
         if self.by_position:
             return KeyColumn(0, {})
-        likely = [j for j, heading in enumerate(self.header) if KEY_HEADING.search(heading)]
-        are_numbers = all(map(is_number, names.distinct))  # a column of ages would match some
-        allowed = (likely or [0]) if are_numbers else None
-        keys = [KeyColumn(*found) for found in self._index.match(names, allowed).items()]
-        keys.sort(
-            key=lambda key: (
-                key.by_patient,
-                -_n_keys(key),
-                key.position not in likely,
-                key.position,
-            )
-        )
-        sound = (key for key in keys if not any(self._overrules(other, key) for other in keys))
-        return next(sound, keys[0] if keys else KeyColumn(0, {}))
+        if all(map(is_number, names.distinct)):  # a column of ages would match some
+            return self._best_key(names, self._headed_as_keys or [0])
+        promising = {0, *self._headed_as_keys}
+        for j, (keys, first_keys) in enumerate(self._keys):
+            if not names.distinct.isdisjoint(keys.distinct) or names.match(first_keys):
+                promising.add(j)
+        key = self._best_key(names, promising)
+        if thorough and len(key.matches) < min(len(names.distinct), len(self.rows)) / 2:
+            return self._best_key(names, range(len(self.header)))
+        return key
 
     def cells(self, name: str) -> list[SampleCell]:
         """Return the cells of a named column, or none if there is no such column."""
@@ -120,8 +123,27 @@ class ClinicalSheet:
         return [SampleCell(row.cells[j], parser, partial(error, row)) for row in self.rows]
 
     @cached_property
-    def _index(self) -> KeyIndex:
-        return KeyIndex(zip(*(row.cells for row in self.rows), strict=True))
+    def _keys(self) -> list[tuple[SampleNames, SampleNames]]:
+        """Each column's cells, and its first few."""
+        columns = zip(*(row.cells for row in self.rows), strict=True)
+        return [(SampleNames(cells), SampleNames(cells[:_PROBED_CELLS])) for cells in columns]
+
+    @cached_property
+    def _headed_as_keys(self) -> list[int]:
+        return [j for j, heading in enumerate(self.header) if KEY_HEADING.search(heading)]
+
+    def _best_key(self, names: SampleNames, columns: Iterable[int]) -> KeyColumn:
+        keys = [KeyColumn(j, found) for j in columns if (found := names.match(self._keys[j][0]))]
+        keys.sort(
+            key=lambda key: (
+                key.by_patient,
+                -_n_keys(key),
+                key.position not in self._headed_as_keys,
+                key.position,
+            )
+        )
+        sound = (key for key in keys if not any(self._overrules(other, key) for other in keys))
+        return next(sound, keys[0] if keys else KeyColumn(0, {}))
 
     def _overrules(self, other: KeyColumn, key: KeyColumn) -> bool:
         """Tell whether `other` matches many names, and one of them more strictly in other rows."""
@@ -153,7 +175,19 @@ def _below_cbioportal_comments(sheet: Sheet) -> Sheet:
     return replace(sheet.after(last.line), loose_quotes=True)
 
 
-def count_matches(sheets: Sequence[ClinicalSheet], names: Sequence[str]) -> int:
-    """Return the most of `names` that one of the sheets has as samples."""
-    wanted = SampleNames(names)
-    return max((len(sheet.find_key_column(wanted).matches) for sheet in sheets), default=0)
+def count_matches(sheets: Sequence[ClinicalSheet], *candidates: Sequence[str]) -> list[int]:
+    """Return for each list of names the most that one of the sheets has as samples.
+
+    Once most of a list is found, no other is sought thoroughly.
+    """
+    wanted = list(map(SampleNames, candidates))
+    for thorough in False, True:
+        counts = [
+            max(
+                (len(sheet.find_key_column(names, thorough).matches) for sheet in sheets), default=0
+            )
+            for names in wanted
+        ]
+        if any(n > len(names.distinct) / 2 for n, names in zip(counts, wanted, strict=True)):
+            break
+    return counts

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sil._utils.names import repeated
 from sil.files.cohorts.cells import SampleCell, is_unknown
 from sil.files.cohorts.conditions import Condition
+from sil.files.cohorts.sheets.barcodes import SAMPLE_TYPE, barcode_columns
 from sil.files.cohorts.sheets.clinical import KEY_HEADING, ClinicalSheet, KeyColumn
 from sil.files.cohorts.sheets.sample_names import SampleNames
 from sil.files.messages import FileError
@@ -73,7 +74,7 @@ class ClinicalJoin:
             for i, sample_rows in enumerate(rows):
                 found = candidates.setdefault(i, [])
                 # A sample's own row is never overruled or filled in by another sample's.
-                if not (by_patient and sheet.lists_samples and found):
+                if not (by_patient and sheet.sample_types and found):
                     found.extend((sheet.rows[r], cells[r]) for r in sample_rows)
         return [self._agreed_cell(self.names[i], found) for i, found in candidates.items()]
 
@@ -115,7 +116,7 @@ class ClinicalJoin:
                 by_key = sheet.rows_by_key(j)
                 rows = [by_key.get(cell.text, []) if cell else [] for cell in self.cells(heading)]
                 if any(rows):
-                    by_patient = sheet.lists_samples
+                    by_patient = bool(sheet.sample_types)
                     return _JoinedSheet(sheet, rows, f"through {heading!r}", by_patient)
         return None
 
@@ -154,4 +155,20 @@ def _joined_by_name(sheet: ClinicalSheet, key: KeyColumn, names: Sequence[str]) 
         how += f", {count:,} {way}"
     by_key = sheet.rows_by_key(key.position)
     rows = [by_key[key.matches[name].key] if name in key.matches else [] for name in names]
+    if key.by_patient and sheet.sample_types:
+        alike = _rows_of_same_type(sheet, names, rows)
+        # A sheet that has only other samples can be meant for nothing but the patients' values.
+        rows = alike if any(alike) else rows
+        how += " and the type of sample" if any(alike) else ", in the rows of other types of sample"
     return _JoinedSheet(sheet, rows, how, key.by_patient)
+
+
+def _rows_of_same_type(
+    sheet: ClinicalSheet, names: Sequence[str], rows: list[list[int]]
+) -> list[list[int]]:
+    """Keep a tumour from its patient's metastasis. A barcode without a type fits any."""
+    kinds = barcode_columns(names).get(SAMPLE_TYPE, [""] * len(names))
+    return [
+        [r for r in found if not kind or sheet.sample_types[r] in ("", kind)]
+        for found, kind in zip(rows, kinds, strict=True)
+    ]

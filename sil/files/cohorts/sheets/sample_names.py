@@ -1,7 +1,7 @@
 """Match samples' names, also where a program has rewritten them."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from sil._utils.names import group_by
@@ -75,56 +75,28 @@ _FORMS = [
 
 
 class SampleNames:
-    """The names of some samples, with each of their forms worked out once."""
+    """The names of some samples, or a column of a sheet. Each form is worked out once."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.distinct = list(dict.fromkeys(names))
-        self._by_form: dict[int, dict[str, list[str]]] = {}
-
-    def by_form(self, looseness: int) -> dict[str, list[str]]:
-        """Return the names under their forms of this looseness."""
-        if looseness not in self._by_form:
-            self._by_form[looseness] = group_by(self.distinct, _FORMS[looseness].of_name)
-            self._by_form[looseness].pop("", None)
-        return self._by_form[looseness]
-
-
-class KeyIndex:
-    """The distinct cells of a sheet's columns under each of their forms.
-
-    A name is then looked up once, however many columns there are.
-    """
-
-    def __init__(self, columns: Iterable[Sequence[str]]) -> None:
-        self._columns_of: dict[str, list[int]] = {}
-        for j, column in enumerate(columns):
-            for key in set(column) - {""}:
-                self._columns_of.setdefault(key, []).append(j)
+        self.distinct = dict.fromkeys(names).keys()
         self._by_form: dict[Callable[[str], str], dict[str, list[str]]] = {}
 
-    def match(
-        self, names: SampleNames, columns: Collection[int] | None
-    ) -> dict[int, dict[str, NameMatch]]:
-        """Return, for all or some columns, the match of each name that stands for just one key."""
-        matches: dict[int, dict[str, NameMatch]] = {}
+    def match(self, keys: "SampleNames") -> dict[str, NameMatch]:
+        """Return the strictest match of each name that stands for just one of the `keys`."""
+        matches: dict[str, NameMatch] = {}
         for looseness, form in enumerate(_FORMS):
-            if form.of_key not in self._by_form:
-                self._by_form[form.of_key] = group_by(self._columns_of, form.of_key)
-            keys_by_form = self._by_form[form.of_key]
-            for text, alike in names.by_form(looseness).items():
-                if text in keys_by_form and (len(alike) == 1 or form.is_shared):
-                    for j, key in self._sole_keys(keys_by_form[text], columns).items():
-                        for name in alike:
-                            matches.setdefault(j, {}).setdefault(name, NameMatch(key, looseness))
-            if any(len(found) == len(names.distinct) for found in matches.values()):
+            names = self._under(form.of_name)
+            found = keys._under(form.of_key) if names else {}
+            for text in names.keys() & found.keys():
+                if len(found[text]) == 1 and (len(names[text]) == 1 or form.is_shared):
+                    for name in names[text]:
+                        matches.setdefault(name, NameMatch(found[text][0], looseness))
+            if len(matches) == len(self.distinct):
                 break
-        return matches
+        return {name: matches[name] for name in self.distinct if name in matches} if matches else {}
 
-    def _sole_keys(self, keys: list[str], columns: Collection[int] | None) -> dict[int, str]:
-        """Return the columns that have just one of the keys, each with that one."""
-        by_column: dict[int, list[str]] = {}
-        for key in keys:
-            for j in self._columns_of[key]:
-                if columns is None or j in columns:
-                    by_column.setdefault(j, []).append(key)
-        return {j: found[0] for j, found in by_column.items() if len(found) == 1}
+    def _under(self, form: Callable[[str], str]) -> dict[str, list[str]]:
+        if form not in self._by_form:
+            self._by_form[form] = group_by(filter(None, self.distinct), form)
+            self._by_form[form].pop("", None)
+        return self._by_form[form]
