@@ -60,6 +60,7 @@ def read_new_samples(args: Namespace, model: Model) -> Cohorts:
         log_cpm=_counted(args, model),
         missing=args.missing or stored.get("missing", "error"),
         max_missing=stored.get("max_missing"),
+        number_kind=model.number_kind,
         known_events=model.events,
     )
     if args.unseen:

@@ -63,6 +63,7 @@ def _model(model: SILModel, fit: FitRun, outcome: Mapping[str, Any]) -> Model:
         model.means_[:, selected],
         _preparation(args, inputs, features),
         marks_probes=True,
+        number_kind=inputs.number_kind,
         events=inputs.events,
     )
 

@@ -49,7 +49,8 @@ class Inputs:
     covariates: list[str]
     graph: Edges | dict[str, Edges] | None
     gene_sets: dict[str, list[str]]
-    renaming: IdMap | None  # see `Cohorts`, as for the `events`
+    renaming: IdMap | None  # see `Cohorts` for these three
+    number_kind: str | None
     events: Mapping[str, bool]
     flow: Mapping[str, SampleFlow]  # by label, also of datasets that are left out
 
@@ -96,7 +97,7 @@ def read_inputs(options: Mapping[str, Any]) -> Inputs:
     given["graph"] = [(label, path) for label, path in given["graph"] if label not in left_out]
     graph = _read_graphs(given, features, list(sizes), id_map) if given["graph"] else None
     samples = X, outcome, y, labels, ids, sizes, groups
-    reading = cohorts.renaming, cohorts.events, cohorts.flow
+    reading = cohorts.renaming, cohorts.number_kind, cohorts.events, cohorts.flow
     return Inputs(*samples, classes, features, covariates, graph, sets, *reading)
 
 

@@ -73,6 +73,8 @@ class Model:
     marks_probes : bool
         Whether the preparation's names write a numbered probe as "probe:12". If not, 12 could be
         that or the Entrez gene.
+    number_kind : str or None
+        Whether the features that are numbers are "Entrez numbers" or "array probes", if known.
     events : mapping from text to bool
         Whether each value in the training files' column of events was read as an event.
     """
@@ -91,6 +93,7 @@ class Model:
     means: Floats | None = None
     preparation: Preparation = field(default_factory=Preparation)
     marks_probes: bool = False
+    number_kind: str | None = None
     events: Mapping[str, bool] = field(default_factory=dict)
 
     @property
@@ -146,6 +149,8 @@ class Model:
             content["covariate_effects"] = self.adjustment.coef.tolist() if self.adjustment else []
         if self.preparation.names and self.marks_probes:
             content["marks_probes"] = True
+        if self.number_kind:
+            content["number_kind"] = self.number_kind
         if self.events:
             content["events"] = dict(self.events)
         if self.adjustment and self.adjustment.coding.absent:
@@ -224,6 +229,7 @@ def _format_1(content: Mapping[str, Any]) -> dict[str, Any]:
         if len(values) != M:
             raise ValueError(f"{key!r} needs a finite number for each of {M} datasets")
     fields = {key: content[key] for key in ("datasets", "columns", "training")}
+    fields["number_kind"] = content.get("number_kind")
     fields["features"] = list(content["coefficients"])
     fields["intercept"] = np.array(content["intercept"], np.float64)
     fields["coef"] = np.array([*content["coefficients"].values()], np.float64).reshape(p, M).T

@@ -15,6 +15,7 @@ properties:
     items: {type: number, minimum: -1.0e+308, maximum: 1.0e+308, description: needs a finite number}
   coefficients: {type: object, additionalProperties: *numbers} # by feature
   training: {type: object}
+  number_kind: {enum: [Entrez numbers, array probes]}
   shared:
     type: object
     required: [coef, center, scale]

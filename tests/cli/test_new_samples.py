@@ -8,7 +8,7 @@ import pytest
 
 from sil.cli import predict
 from sil.cli.new_samples import observed_outcome, read_new_samples
-from sil.files import SampleFlow
+from sil.files import SampleFlow, read_cohorts
 from sil.files.model import Model, Preparation
 
 TABLE = """id,g,h,batch,state,death,visit,dead
@@ -89,8 +89,31 @@ def test_events_are_coded_as_in_the_model(read, caplog):
 
 
 def test_a_saved_model_keeps_what_decides_how_new_files_are_read(tmp_path):
-    fields = {"marks_probes": True, "events": {"1": False, "2": True}}
+    fields = {
+        "marks_probes": True,
+        "number_kind": "array probes",
+        "events": {"1": False, "2": True},
+    }
     preparation = Preparation(names={"12": "g"})
     model = Model(["old"], ["g"], np.ones((1, 1)), np.zeros(1), preparation=preparation, **fields)
     model.save(tmp_path / "model.json")
     assert fields.items() <= vars(Model.load(tmp_path / "model.json")).items()
+
+
+@pytest.mark.parametrize(
+    ("fitted", "new", "row"), [("genes", "probes", 20), ("probes", "genes", 0)]
+)
+def test_a_model_fitted_without_a_map_knows_what_its_numbers_are(tmp_path, fitted, new, row):
+    # The probe 12 measures the gene 7, and the probe 21 the gene 12.
+    numbers = {"probes": ["ID_REF", *range(1, 121)], "genes": ["gene_id", 7, 12]}
+    for name, (corner, *names) in numbers.items():
+        rows = [f"{number},{i},0.5" for i, number in enumerate(names)]
+        (tmp_path / name).write_text("\n".join([f"{corner},a,b", *rows]))
+    (tmp_path / "map").write_text("probe,symbol,entrez_id\n12,GA,7\n21,GB,12\n")
+    kind = read_cohorts(tmp_path / fitted).number_kind
+    model = Model(["old"], ["12"], np.ones((1, 1)), np.zeros(1), number_kind=kind)
+    predict.add_arguments(parser := ArgumentParser())
+    words = ["-", str(tmp_path / new), "--id-map", str(tmp_path / "map")]
+    assert read_new_samples(parser.parse_args(words), model).X["12"].tolist() == [row, 0.5]
+    with pytest.raises(ValueError, match=r"lacks 1 needed.*--id-map"):
+        read_new_samples(parser.parse_args(words[:2]), model)

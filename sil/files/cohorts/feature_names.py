@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sil.files.identifiers.columns import LinkColumn, column_links
-from sil.files.identifiers.id_map import ENTREZ, PROBES, IdMap, as_probe, as_written, kind_of
+from sil.files.identifiers.id_map import (
+    ENTREZ,
+    PROBES,
+    IdMap,
+    as_probe,
+    as_written,
+    is_numbering,
+    kind_of,
+)
 from sil.files.messages import AnyPath, note
 
 _LAST_RANK = 3  # a file's own symbols yield to any link of a map; see IdMap
@@ -30,6 +38,7 @@ class Naming:
     """The arguments of `read_cohorts` that rename features."""
 
     given: Sequence[str] | None
+    given_kind: str | None  # of the numbers among those
     id_map: IdMap | None
     collapses: bool
     uses_symbols: bool
@@ -40,14 +49,17 @@ class Naming:
             return file
         id_map, given = self.id_map or IdMap(), set(self.given)
         kind = id_map.kind_of_numbers(file.names, file.kind)
-        by_name = id_map.translate(file.names, self.given, kind)
+        by_name = id_map.translate(file.names, self.given, kind, self.given_kind)
         present = given.intersection(file.names)
         has_genes = kind == ENTREZ and (file.kind == ENTREZ or present != given)
-        if has_genes and id_map.knows_probes(given):  # the gene 12 is not the given probe 12
+        differs = {self.given_kind, evident_kind([file], id_map)} == {ENTREZ, PROBES}
+        if differs and any(map(str.isdecimal, given)):
+            note(file.path, f"its numbers are {kind}, but the needed ones are {self.given_kind}")
+        if differs or (has_genes and id_map.knows_probes(given)):  # the gene 12 is no probe 12
             present = {name for name in present if by_name[name] == [name]}
         # Symbols only supply what the names do not, so they add no row that the fit left apart.
         supplied = {matches[0] for matches in by_name.values() if len(matches) == 1}
-        by_symbol = id_map.translate(file.symbols or (), self.given)
+        by_symbol = id_map.translate(file.symbols or (), self.given, None, self.given_kind)
         by_symbol = {symbol: to for symbol, to in by_symbol.items() if supplied.isdisjoint(to)}
         names = []
         for name, symbol in zip(file.names, file.symbols or file.names, strict=True):
@@ -57,7 +69,7 @@ class Naming:
             elif len(matches) == 1 and (self.collapses or matches[0] not in present):
                 names.append(matches[0])
             else:
-                names.append(f"Entrez {name}" if name in given else name)
+                names.append(f"{name} ({kind})" if name in given else name)
         return file._replace(names=names)
 
     def maps(self, files: Sequence[FileFeatures]) -> tuple[IdMap | None, IdMap | None]:
@@ -117,6 +129,20 @@ class Naming:
             typed = list(map(as_probe, file.names)) if are_probes else file.names
             by_file.append(set(self.id_map.genes(typed) if self.id_map else typed))
         return bool(set.intersection(*by_file))
+
+
+def evident_kind(files: Sequence[FileFeatures], id_map: IdMap | None) -> str | None:
+    """Return whether the files' numbers are probes or Entrez genes, if that is beyond doubt."""
+    id_map, kinds = id_map or IdMap(), set[str | None]()
+    for file in files:
+        if numbers := [name for name in file.names if name.isdecimal()]:
+            kind = id_map.kind_of_numbers(numbers, file.kind)
+            if kind == PROBES:  # GEO heads Entrez numbers with ID_REF too
+                is_evident = is_numbering(numbers) or id_map.knows_probes(numbers)
+            else:
+                is_evident = file.kind == ENTREZ and not is_numbering(numbers)
+            kinds.add(kind if is_evident else None)
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _has_numbered_probes(file: FileFeatures, id_map: IdMap) -> bool:

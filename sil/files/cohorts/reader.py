@@ -18,7 +18,7 @@ from sil.files.cohorts.conditions import Conditions, parse_conditions
 from sil.files.cohorts.covariates import note_packed_dates, typed_covariate
 from sil.files.cohorts.data_file import DataFile, DataFileReader
 from sil.files.cohorts.feature_filters import FeatureFilters
-from sil.files.cohorts.feature_names import Naming
+from sil.files.cohorts.feature_names import Naming, evident_kind
 from sil.files.cohorts.features import FeatureRules
 from sil.files.cohorts.flow import SampleFlow, tally
 from sil.files.cohorts.formats.folders import STRANDS
@@ -26,7 +26,7 @@ from sil.files.cohorts.formats.matrices import read_matrix
 from sil.files.cohorts.roles import DATASET, EVENT, ID, OUTCOME, TIME, Roles
 from sil.files.cohorts.sheets.clinical import ClinicalSheet
 from sil.files.cohorts.tissues import note_mixed_samples
-from sil.files.identifiers.id_map import IdMap, as_written
+from sil.files.identifiers.id_map import ENTREZ, PROBES, IdMap, as_written
 from sil.files.messages import AnyPath, FileError, note, note_on_all_files
 from sil.files.tables.sheet import read_sheet
 from sil.files.text import normal_name
@@ -65,6 +65,8 @@ class Cohorts(_Samples):
         The given map and the files' own columns of symbols, for the other readers.
     renaming : IdMap or None
         The part of that map which could rename features, for reading new samples alike.
+    number_kind : {"Entrez numbers", "array probes"} or None
+        What the features that are numbers stand for, if the files leave no doubt.
     events : mapping from text to bool
         Whether each value in the column of events was read as an event.
     """
@@ -72,6 +74,7 @@ class Cohorts(_Samples):
     flow: Mapping[str, SampleFlow] = {}
     id_map: IdMap | None = None
     renaming: IdMap | None = None
+    number_kind: str | None = None
     events: Mapping[str, bool] = {}
 
 
@@ -109,6 +112,7 @@ def read_cohorts(
     strand: str | None = None,
     use_symbols: bool = False,
     known_events: Mapping[str, bool] | None = None,
+    number_kind: str | None = None,
 ) -> Cohorts:
     """Read samples from tables or matrices in any known format, matching features by name.
 
@@ -177,6 +181,8 @@ def read_cohorts(
         share no other name. Those of one symbol need `collapse`.
     known_events : mapping from text to bool, optional
         The `Cohorts.events` of a fit. They decide if the files have no other values.
+    number_kind : str, optional
+        The `Cohorts.number_kind` of a fit, which says what the numbers among `features` are.
 
     Returns
     -------
@@ -195,7 +201,9 @@ def read_cohorts(
     log_cpm = [log_cpm] if isinstance(log_cpm, str) else log_cpm
     filters = FeatureFilters(max_missing, min_level, min_share, top_variance)
     rules = FeatureRules(features, collapse, log_cpm, missing, shared_features, filters)
-    naming = Naming(features, id_map, collapse is not None, use_symbols)
+    naming = Naming(features, number_kind, id_map, collapse is not None, use_symbols)
+    if number_kind is not None:
+        check_choice("number_kind", number_kind, (ENTREZ, PROBES))
     if strand is not None:
         check_choice("strand", strand, STRANDS)
     sheets = [
@@ -247,6 +255,7 @@ def read_cohorts(
     cohorts = Cohorts(X, y, np.array(labels), np.array(ids))
     cohorts.flow, cohorts.events = flow, events
     cohorts.id_map, cohorts.renaming = id_map, renaming
+    cohorts.number_kind = evident_kind(named, id_map)
     return cohorts
 
 

@@ -143,16 +143,21 @@ class IdMap:
         return not self.knows_probes(names) and not self._entrez.isdisjoint(names)
 
     def translate(
-        self, names: Iterable[str], features: Iterable[str], kind: str | None = None
+        self,
+        names: Iterable[str],
+        features: Iterable[str],
+        kind: str | None = None,
+        features_kind: str | None = None,
     ) -> dict[str, list[str]]:
         """Return the features that each name stands for, if any. A feature stands for itself.
 
-        `kind` is that of the numbers among the names, if it is known. One that is only spelled
-        like a feature of the other kind gets an empty list.
+        `kind` and `features_kind` are those of the numbers on each side, if known. A name that is
+        only spelled like a feature of the other kind gets an empty list.
         """
         names, known = list(names), dict.fromkeys(features)
         kind = kind or self._best_fit(names, tie=ENTREZ)
-        gene_of = dict(zip(known, self.genes(known, self._best_fit(known, PROBES)), strict=True))
+        features_kind = features_kind or self._best_fit(known, tie=PROBES)
+        gene_of = dict(zip(known, self.genes(known, features_kind), strict=True))
         by_gene, found = group_by(known, gene_of.__getitem__), {}
         for name, gene in zip(names, self.genes(names, kind), strict=True):
             if gene_of.get(name) == gene:

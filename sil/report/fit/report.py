@@ -10,7 +10,7 @@ from sil.report.fit.methods import methods
 from sil.report.fit.run import FitRun
 from sil.report.page import Block, Listing, Picture, Section, page_files
 
-_OPTIMISTIC = "These folds chose the tuning values, so new samples will do a little worse."
+_OPTIMISTIC = "These folds chose the tuning values, so the curves are optimistic."
 _CAPTIONS = {
     "coefficients.png": "The coefficients in the data's units, in the order of the table. A dot is "
     "exactly zero.",
