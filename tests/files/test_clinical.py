@@ -260,7 +260,8 @@ BARCODES = [f"TCGA-ZZ-{i:04}" for i in range(4)]
 @pytest.mark.parametrize(("in_matrix", "in_sheet"), [("-01", "-01A"), ("-01A-11R", "-01A-12D")])
 @pytest.mark.parametrize("first", [0, 1])
 def test_a_match_by_patient_keeps_to_the_type_of_sample(read, in_matrix, in_sheet, first):
-    rows = [["PATIENT_ID", "SAMPLE_ID", "y"], [BARCODES[0], f"{BARCODES[0]}-06A-12D", 99]]
+    rows = [["PATIENT_ID", "SAMPLE_ID", "y"], ["unit", "none", "kg"]]
+    rows += [[BARCODES[0], f"{BARCODES[0]}-06A-12D", 99]]
     rows += [[code, code + in_sheet, y] for code, y in zip(BARCODES, Y, strict=True)][first:]
     assert read(rows, names=[code + in_matrix for code in BARCODES]).y.tolist() == Y[first:]
 

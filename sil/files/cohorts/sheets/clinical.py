@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sil._utils.names import group_by, listed
 from sil.files.cohorts.cells import SampleCell
 from sil.files.cohorts.formats.matrices import FORMAT_WORDS
-from sil.files.cohorts.sheets.barcodes import BARCODE, SAMPLE_TYPE, barcode_columns
+from sil.files.cohorts.sheets.barcodes import SAMPLE_TYPE, barcode_columns
 from sil.files.cohorts.sheets.cls import cls_columns, is_cls
 from sil.files.cohorts.sheets.sample_names import NameMatch, SampleNames
 from sil.files.messages import FileError
@@ -71,9 +71,10 @@ class ClinicalSheet:
     def sample_types(self) -> list[str]:
         """Each row's type of sample, if the rows are TCGA's samples and not patients."""
         for j, heading in enumerate(self.header):
-            found = BARCODE.match(self.rows[0].cells[j])
-            if found and found[2] and re.search("sample|aliquot", heading, re.IGNORECASE):
-                return barcode_columns(self.column(j))[SAMPLE_TYPE]
+            if re.search("sample|aliquot|barcode", heading, re.IGNORECASE):
+                types = barcode_columns(self.column(j)).get(SAMPLE_TYPE, [])
+                if any(types):
+                    return types
         return []
 
     def column(self, j: int) -> list[str]:
