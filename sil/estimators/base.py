@@ -71,6 +71,10 @@ class BaseSIL(SILModel):
         X : array-like of shape (n, p)
             The rows of all datasets, in any order.
         y : array-like of shape (n,), or times and events
+            Numbers for a regressor, and two labels for a classifier. For Cox regression, a frame
+            with the columns ``time`` and ``event``, scikit-survival's structured array, or an array
+            of rows (time, event). An event is 1, True or a word such as "Dead"; where the codes are
+            1 and 2, it is 2.
         dataset : array-like of shape (n,), optional
             Each row's dataset label. None means one dataset.
         sample_weight : array-like of shape (n,), optional
@@ -168,8 +172,13 @@ class BaseSILCV(SILModel):
 
         Parameters
         ----------
-        X, y, dataset
-            As in `SILRegressor.fit`.
+        X : array-like of shape (n, p)
+            The rows of all datasets, in any order.
+        y : array-like of shape (n,), or times and events
+            Numbers, two labels, or for Cox regression a frame with the columns ``time`` and
+            ``event``; `SILCox.fit` lists the other forms.
+        dataset : array-like of shape (n,), optional
+            Each row's dataset label. None means one dataset.
         groups : array-like of shape (n,), optional
             Rows with one label, such as a patient's, stay in one fold, across datasets too.
             If your own `cv` divides them, those on the training side are left out, with a warning.

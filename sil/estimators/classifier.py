@@ -14,7 +14,9 @@ from sil._utils.arrays import Floats, unmasked
 from sil._utils.names import listed
 from sil.datasets.outcomes import check_two_classes
 from sil.estimators.base import BaseSIL, BaseSILCV
+from sil.estimators.docstrings import inherit_docstring
 from sil.estimators.model import SILModel
+from sil.estimators.regressor import SILRegressor, SILRegressorCV
 from sil.estimators.validation import check_order, encode_labels
 
 
@@ -77,35 +79,35 @@ class Classification(ClassifierMixin, SILModel):
         return (labels == self.classes_[-1])[codes].astype(np.float64)
 
 
+@inherit_docstring(SILRegressor)
 @dataclass(eq=False, repr=False, kw_only=True)
 class SILClassifier(Classification, BaseSIL):
-    """Graph-guided sparse logistic regression on several datasets that share their features.
+    r"""Graph-guided sparse logistic regression on several datasets that share their features.
 
-    With the log-odds ``t = b_m + x'β_m`` in dataset m, and y 1 for ``classes_[1]``, the loss is::
+    It fits the model at given tuning values; `SILClassifierCV` chooses them. With y coded as 1 for
+    ``classes_[1]`` and the log-odds :math:`t_i = b_m + x_i^\top \beta_m`, the loss of dataset m is
 
-        Σ_m (1 / n_m) Σ_i log(1 + exp(t_i)) − y_i t_i
-
-    The penalty, options and attributes are those of `SILRegressor`; by default `lam` is 0.02
-    and `family` is "binomial". Adaptive weights come from the score of the model that has the
-    intercepts and covariates alone.
+    .. math:: L_m = \frac{1}{n_m} \sum_i \left(\log(1 + e^{t_i}) - y_i t_i\right) .
 
     Attributes
     ----------
     classes_ : ndarray of shape (2,)
-        The sorted labels.
+        The sorted labels. The coefficients are log-odds of the second.
     """
 
     lam: float = 0.02
     family: str = "binomial"
 
 
+@inherit_docstring(SILRegressorCV, SILClassifier, SILRegressor)
 @dataclass(eq=False, repr=False, kw_only=True)
 class SILClassifierCV(Classification, BaseSILCV):
-    """`SILClassifier`, tuned as `SILRegressorCV` is, with its options and attributes.
+    """Graph-guided sparse logistic regression, tuned by cross-validation or on a validation set.
 
-    The criterion is the held-out deviance, twice the negative log-likelihood, which `cv_results_`
-    has as `deviance` and `deviance_se`. The folds are stratified by dataset and class.
-    `cv_predictions_` holds probabilities of ``classes_[1]``.
+    It chooses the tuning values of `SILClassifier`, whose loss in a dataset is the mean negative
+    log-likelihood. The criterion is the mean over datasets of their held-out deviances, which are
+    twice that. The folds are stratified by dataset and class, and `cv_predictions_` holds
+    probabilities of ``classes_[1]``.
     """
 
     family: str = "binomial"

@@ -15,8 +15,10 @@ from sil._utils.names import as_text, listed
 from sil.datasets.frames import as_pandas
 from sil.datasets.outcomes import check_survival, coding_note, event_coding
 from sil.estimators.base import BaseSIL, BaseSILCV
+from sil.estimators.docstrings import inherit_docstring
 from sil.estimators.model import SILModel
 from sil.estimators.predictor import Baseline, StepFunction
+from sil.estimators.regressor import SILRegressor, SILRegressorCV
 from sil.estimators.validation import check_order, check_sample_weight
 from sil.losses.cox import TIES, concordance
 from sil.tuning.prepared_fold import PreparedFold
@@ -32,21 +34,25 @@ class Survival(SILModel):
     _outcome_form = "survival"
 
     def predict(self, X: ArrayLike, dataset: Any = None) -> Floats:
-        """Return each row's log relative hazard: its risk beside the others of its dataset."""
+        """Return each row's log relative hazard, which compares it with rows of its dataset."""
         return self._linear(X, dataset)[0]
 
     def predict_cumulative_hazard_function(
         self, X: ArrayLike, dataset: Any = None, *, return_array: bool = False
     ) -> NDArray[Any]:
-        """Return each row's ``H_m(t) exp(risk)``; see `predict_survival_function`."""
+        r"""Return each row's cumulative hazard, :math:`H_m(t) \exp(\text{risk})`.
+
+        The result has the form of `predict_survival_function`'s.
+        """
         return self._curves(X, dataset, lambda hazard: hazard, return_array)
 
     def predict_survival_function(
         self, X: ArrayLike, dataset: Any = None, *, return_array: bool = False
     ) -> NDArray[Any]:
-        """Return each row's survival curve, ``exp(−H_m(t) exp(risk))``.
+        r"""Return each row's survival curve, :math:`\exp(-H_m(t) \exp(\text{risk}))`.
 
-        A curve stays level after its dataset's last event, where the data say nothing.
+        :math:`H_m` is the baseline cumulative hazard of the row's dataset, and the risk is what
+        `predict` gives. A curve stays level after that dataset's last event.
 
         Returns
         -------
@@ -115,27 +121,31 @@ class Survival(SILModel):
         return np.fromiter(curves, dtype=object, count=len(values))
 
 
+@inherit_docstring(SILRegressor)
 @dataclass(eq=False, repr=False, kw_only=True)
 class SILCox(Survival, BaseSIL):
-    """Graph-guided sparse Cox regression, with a baseline hazard for each dataset.
+    r"""Graph-guided sparse Cox regression, with a baseline hazard for each dataset.
 
-    The loss is the sum over datasets of the negative log partial likelihood over n_m; see
-    `sil.losses.cox`. The penalty, options and attributes are those of `SILRegressor`; by default
-    `lam` is 0.02 and `family` is "cox". `intercept_` makes the mean training risk 0 in each
-    dataset.
+    It fits the model to right-censored times at given tuning values; `SILCoxCV` chooses them. The
+    loss of dataset m is its negative log partial likelihood, divided by its number of rows. Without
+    tied times that is
 
-    y is a frame with the columns ``time`` and ``event``, scikit-survival's structured array, or an
-    array of rows (time, event). An event is 1, True or a word such as "Dead"; beside 1, it is 2.
+    .. math:: L_m = \frac{1}{n_m} \sum_{i \in D_m} \left(\log \sum_{k \in R_i} e^{t_k} - t_i\right),
+
+    where :math:`t_i = x_i^\top \beta_m` is the log relative hazard, :math:`D_m` holds the dataset's
+    rows with an event, and :math:`R_i` its rows that are still at risk at row i's time.
 
     Parameters
     ----------
     ties : {"efron", "breslow"}
-        How events at one time share their risk set.
+        The approximation of the partial likelihood where events have the same time.
 
     Attributes
     ----------
-    baselines_ : list of sil.estimators.predictor.Baseline
-        Each dataset's cumulative hazard at a risk of 0.
+    intercept_ : ndarray of shape (M,)
+        The constant that makes the mean log relative hazard 0 in each dataset's training rows.
+    baselines_ : list of Baseline
+        Each dataset's cumulative hazard at a log relative hazard of 0.
     unique_times_ : ndarray
         The training times, sorted.
     """
@@ -143,13 +153,15 @@ class SILCox(Survival, BaseSIL):
     lam: float = 0.02
 
 
+@inherit_docstring(SILRegressorCV, SILCox, SILRegressor)
 @dataclass(eq=False, repr=False, kw_only=True)
 class SILCoxCV(Survival, BaseSILCV):
-    """`SILCox`, tuned as `SILRegressorCV` is, with its options and attributes, and `ties`.
+    """Graph-guided sparse Cox regression, tuned by cross-validation or on a validation set.
 
-    The criterion is the deviance of the partial likelihood among each fold's held-out rows, which
-    `cv_results_` has as `deviance` and `deviance_se`. The folds are stratified by dataset and
-    event. `cv_predictions_` holds log relative hazards.
+    It chooses the tuning values of `SILCox`, whose loss in a dataset is the negative log partial
+    likelihood over the number of rows. Each dataset has its own baseline hazard. The criterion is
+    the deviance of the partial likelihood among each fold's held-out rows. The folds are stratified
+    by dataset and event, and `cv_predictions_` holds log relative hazards.
     """
 
     _base_estimator = SILCox
