@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: tables quick test test-old-cpu test-checked lint bench reference
+.PHONY: tables quick test test-old-cpu test-checked lint docs bench reference
 
 tables: .venv/installed  ## the paper's study, into results/paper/
 	$(BIN)/snakemake --cores $(CORES)
@@ -26,12 +26,16 @@ test-old-cpu: .venv/installed-dev
 test-checked: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -p no:cacheprovider tests/solvers
 
-lint: .venv/installed-dev
+lint: docs .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow sil/cli/starter/Snakefile
 	$(BIN)/snakemake --lint
+
+docs: .venv/installed-dev  ## the manual as a site; open build/docs/index.html
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site . build/docs
 
 bench: .venv/installed-bench .venv-adelie/installed  ## needs a quiet machine
 	$(BIN)/python -m benchmarks
