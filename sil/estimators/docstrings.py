@@ -1,6 +1,7 @@
 """Complete an estimator's docstring from others, so that each option is described once."""
 
 import re
+import sys
 from collections.abc import Callable
 from inspect import cleandoc, signature
 from typing import TypeVar
@@ -9,7 +10,7 @@ Estimator = TypeVar("Estimator", bound=type)
 
 _HEADING = re.compile(r"^(\w+)\n-+\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w+).*(?:\n .*)*", re.MULTILINE)  # a name, and its indented description
-_WRITTEN: dict[type, str] = {}  # the docstrings of completed classes, as they were before
+_WRITTEN: dict[type, str] = {}  # each class's docstring, as it was before it was completed
 
 
 def inherit_docstring(*sources: type) -> Callable[[Estimator], Estimator]:
@@ -20,10 +21,10 @@ def inherit_docstring(*sources: type) -> Callable[[Estimator], Estimator]:
     """
 
     def complete(cls: Estimator) -> Estimator:
-        if not cls.__doc__:  # python -OO
+        if sys.flags.optimize > 1:  # python -OO keeps no docstrings
             return cls
-        _WRITTEN[cls] = cls.__doc__
-        docstrings = [_sections(_WRITTEN.get(c, c.__doc__ or "")) for c in (cls, *sources)]
+        classes: list[type] = [cls, *sources]
+        docstrings = [_sections(_WRITTEN.setdefault(c, c.__doc__ or "")) for c in classes]
         parameters, taken = _entries(docstrings, "Parameters"), signature(cls).parameters
         sections = {
             "Parameters": "\n".join(parameters[name] for name in taken if name in parameters),

@@ -32,10 +32,10 @@ class Replicate:
     coef : array-like of shape (M, p), optional
         The true coefficients. Without them there are only the metrics of prediction.
     graph : adjacency of shape (p, p), a list of one for each dataset, or None
-        A generator gives the true graph. The study puts the design's errors in it, so in a
-        replicate that it returns this is the working graph, and `true_graph` is the generator's.
+        A generator gives the true graph. The study removes or adds edges as the design says, so
+        in a replicate that it returns this is the working graph, and `true_graph` the generator's.
     precision : array-like, optional
-        The features' precision matrices in any layout, which the study only keeps.
+        The features' precision matrices in any layout, which the study stores but does not use.
     """
 
     train: Datasets

@@ -61,9 +61,9 @@ class StoredStudy:
         return self._read("replicates.csv.gz")
 
     def sample(self, table: str, scenario: str, replicate: int) -> Replicate:
-        """Draw one replicate of a setting again, and refuse it if it is not what the study had.
+        """Draw one replicate of a setting again; raise an error if it differs from the study's.
 
-        Its `graph` is the working graph that the methods were told.
+        Its `graph` is the working graph, which the methods were given.
         """
         samples = import_step("simulation", "samples")
         index = self._find(table, scenario)
@@ -87,7 +87,7 @@ class StoredStudy:
         -------
         dict
             As far as the generator gave them: ``coef``, ``precision``, and the rows (dataset,
-            feature, feature) of ``edges`` and ``working_edges``. The dataset is -1 for all.
+            feature, feature) of ``edges`` and ``working_edges``. A dataset of -1 means all.
         """
         self._check_replicate(replicate)
         if not (truth := self._truth(self._find(table, scenario), replicate)):

@@ -16,7 +16,7 @@ _MAX_BLOCKS = 1000  # more sample groups are drawn in bundles, which bounds the 
 
 
 class Estimate(NamedTuple):
-    """A value with its 95% interval; all NaN where the rows say nothing."""
+    """A `value` with its 95% interval from `low` to `high`; all NaN if it cannot be estimated."""
 
     value: float
     low: float

@@ -18,7 +18,7 @@ _WORKING_GRAPH = ("working_graph", "edge_removal", "exact_removal", "false_edges
 
 @dataclass(frozen=True)
 class Design:
-    """One setting. The defaults are the paper's homogeneous ring; see docs/studies.md."""
+    """One setting's design values, which docs/studies.md lists; by default the paper's ring."""
 
     datasets: int = 5
     blocks: int = 10
