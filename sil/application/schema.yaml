@@ -36,6 +36,7 @@ properties:
     description: "COL=A,B, a list of such conditions, or columns each with their values"
   drop: *conditions
   shared_features: {$ref: "#/$defs/flag"}
+  use_symbols: {$ref: "#/$defs/flag"}
   drop_incomplete: {$ref: "#/$defs/flag"}
   collapse: {enum: [mean, median, max, sum]}
   log_cpm: {type: [boolean, array], items: {type: string}, description: "true, or a list of cohorts"}

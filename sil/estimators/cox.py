@@ -97,8 +97,7 @@ class Survival(SILModel):
             self._events = event_coding(texts)
             if note := coding_note(self._events, str(events.name)):
                 warnings.warn(note, stacklevel=4)
-        # A few rows may not show their coding: all 1 is all censored, if the fit had 1 and 2.
-        coding = self._events if set(texts) <= set(self._events) else event_coding(texts)
+        coding = event_coding(texts, self._events)
         return np.column_stack([times, [coding[text] for text in texts]])
 
     def _set_coefficients(self, fold: PreparedFold, coef: Floats) -> None:

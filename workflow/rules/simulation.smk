@@ -82,7 +82,7 @@ rule summarise:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=doubling(lambda wildcards: 1000 + 10 * megabytes(PLAN.batch_files())),
+        mem_mb=doubling(lambda wildcards: 1000 + 4 * megabytes(PLAN.batch_files())),
         runtime=doubling(lambda wildcards: 10 + megabytes(PLAN.batch_files()) / 100),
     params:
         folder=subpath(output[0], parent=True),
