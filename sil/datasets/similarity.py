@@ -13,7 +13,6 @@ import numpy as np
 from sil._utils.arguments import check_choice, check_numbers
 from sil._utils.arrays import Floats, as_floats
 from sil.datasets import Datasets
-from sil.datasets.frames import as_pandas
 
 BALANCES = ("datasets", "rows")
 UNMIXED = np.empty((0, 0))  # the root of the identity, which the kernels need not apply
@@ -29,6 +28,8 @@ def list_similarities(given: Any, labels: Sequence[Any] | None = None) -> list[f
     if isinstance(given, list | tuple) and any(np.ndim(_floats(item)) == 2 for item in given):
         return [checked for item in given for checked in list_similarities(item, labels)]
     if labels is not None and hasattr(given, "columns"):
+        from sil.datasets.frames import as_pandas  # a study's jobs load no pandas
+
         given = _in_order(as_pandas(given), labels)
     values = _floats(given)
     if values.ndim < 2:

@@ -17,6 +17,8 @@ from sil.study.simulation.examples import write_examples
 from sil.study.simulation.generate import write_truth
 from sil.study.summary import summarise
 
+pytestmark = pytest.mark.usefixtures("without_pdf")
+
 RIDGE = {"name": "Ridge", "type": "FHT", "module": "competitors.ridge"}
 RIDGE |= {"options": {"lams": [0.01, 1]}}
 DESIGN = {"datasets": 2, "blocks": 3, "block_size": 3, "n": 30, "n_validation": 10, "n_test": 20}
@@ -25,8 +27,6 @@ FRAGILE = """
 import ctypes, os, signal, time
 import numpy as np
 from sil import Fits
-
-pytestmark = pytest.mark.usefixtures("without_pdf")
 
 def fit(task, action, marker):
     if task.train.y[0][0] == marker:

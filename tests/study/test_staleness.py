@@ -45,6 +45,7 @@ def units(**changes):
 
 def test_an_edit_refits_exactly_its_users(project):
     everyone = {"Lasso", "SRIG", "Ridge", "Mine"}
+    after = units()
     for file, expected in {
         "competitors/lasso.py": {"Lasso"},
         "deeper.py": {"Mine"},
@@ -64,14 +65,16 @@ def test_an_edit_refits_exactly_its_users(project):
         "sil/estimators/__init__.py": set(),
         "sil/cli/__init__.py": set(),
     }.items():
-        before = units()
         Path(file).write_text(Path(file).read_text() + "\nEDITED = True\n")
-        assert {name for name, unit in units().items() if unit != before[name]} == expected, file
+        before, after = after, units()
+        assert {name for name, unit in after.items() if unit != before[name]} == expected, file
 
 
 def test_only_what_affects_the_numbers_enters_a_fingerprint(project):
+    before = units()
+
     def changed(**changes):
-        return {name for name, unit in units(**changes).items() if unit != units()[name]}
+        return {name for name, unit in units(**changes).items() if unit != before[name]}
 
     assert not changed(name="other", replicates=7, batch=3, methods=METHODS[::-1])
     assert not changed(tables={"renamed": {"n": 200, "working_graph": "union"}})

@@ -65,20 +65,7 @@ def test_a_scheduler_that_exports_nothing_gives_the_local_summary(project):
         ("generate", 1500, 20),
         ("summarise", 1001, 11),
     ]
-    assert re.search(r"-N fit-IHM-Mine-\w+-0-5 ", submitted)
-
-
-@pytest.mark.parametrize("config", ["quick", "application"])
-def test_every_rule_states_its_memory_and_time(project, config):
-    """The command line's defaults replace the profile's, and show a rule that states none."""
-    planned = project.run(
-        f"snakemake -n --profile workflow/profiles/slurm --configfile config/{config}.yaml "
-        "--default-resources mem_mb=7 runtime=7"
-    )
-    requests = re.findall(r"rule (\w+):.*?resources: ([^\n]*)", planned, re.DOTALL)
-    defaulted = {rule for rule, text in requests if re.search(r"(mem_mb|runtime)=7\b", text)}
-    assert {"compile", "summarise", "report"} <= dict(requests).keys()
-    assert defaulted == {"study"}
+    assert re.search(r"-N fit-0-5-IHM-Mine-\w+ ", submitted)
 
 
 @pytest.mark.parametrize(

@@ -117,10 +117,17 @@ def test_results_follow_the_config_and_are_made_again_without_snakemakes_records
 
 
 @pytest.mark.parametrize("config", ["config/config.yaml", "config/application.yaml"])
-def test_a_dry_run_writes_no_results_and_loads_no_numba(project, config):
+def test_a_dry_run_shows_each_rules_requests_writes_no_results_and_loads_no_numba(project, config):
     with (project.folder / "Snakefile").open("a") as file:
         file.write('import sys\nassert "numba" not in sys.modules\n')
-    output = project.run(f"snakemake --dry-run --configfile {config} --config name=1.10")
+    output = project.run(
+        f"snakemake --dry-run --configfile {config} --config name=1.10 "
+        "--profile workflow/profiles/slurm --default-resources mem_mb=7 runtime=7"
+    )
+    requests = dict(re.findall(r"rule (\w+):.*?resources: ([^\n]*)", output, re.DOTALL))
+    assert {"plan", "compile", "summarise", "report"} <= requests.keys()
+    defaulted = {rule for rule, text in requests.items() if re.search(r"(_mb|time)=7\b", text)}
+    assert defaulted == {"study"}
     assert "results/1.10/report.html" in output
     assert not (project.folder / "results").exists()
 

@@ -20,16 +20,11 @@ from sil.study.workflow import (
 
 def planned(output, *others):
     """Return the plan and any other inputs of a job whose output is named by a fingerprint."""
-    inputs = [
-        PLANNED,
-        *map(str, others),
-    ]  # as text, or the flags below would mark a rule's output
+    inputs = [PLANNED, *map(str, others)]  # copies, since a flag changes its argument
+    if not Path(output).exists():
+        return inputs
     # The name vouches for a file that is there, so a newer plan is no reason to make it again.
-    return (
-        [ancient(before_update(name)) for name in inputs]
-        if Path(output).exists()
-        else inputs
-    )
+    return [ancient(before_update(name)) for name in inputs]
 
 
 def job_of(wildcards):
@@ -52,26 +47,15 @@ def evaluate_input(wildcards):
 def shown_files(wildcards):
     """Return the tables and figures for `snakemake --report`, whose names vary with the study."""
     kinds = ("tables", ".tex"), ("figures", ".png")
-    return [
-        shown(path)
-        for path in reported_files(PLAN)
-        if (path.parent.name, path.suffix) in kinds
-    ]
-
-
-def shown(path):
-    return report(
-        str(path), category=path.parent.name.title(), labels={"name": path.stem}
-    )
+    paths = [path for path in reported_files(PLAN) if (path.parent.name, path.suffix) in kinds]
+    return [report(str(p), category=p.parent.name.title(), labels={"name": p.stem}) for p in paths]
 
 
 def doubling(first):
     """Return a request that starts at a number, or a function of the wildcards, and doubles."""
 
     def request(wildcards, attempt):
-        return math.ceil(first(wildcards) if callable(first) else first) * 2 ** (
-            attempt - 1
-        )
+        return math.ceil(first(wildcards) if callable(first) else first) * 2 ** (attempt - 1)
 
     return request
 

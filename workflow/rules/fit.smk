@@ -1,5 +1,5 @@
-# Planning and fitting, the same for every kind of study. docs/cluster.md has the measurements behind
-# each rule's memory, in megabytes, and time, in minutes.
+# Planning and fitting, the same for every kind of study. docs/cluster.md has the measurements
+# behind each rule's memory, in megabytes, and time, in minutes.
 
 
 rule plan:

@@ -9,14 +9,8 @@ rule report:
         rules.examples.output if KIND == "simulation" else [],
     output:
         report(f"{FOLDER}/report.html", category="Report"),
-        report(
-            f"{FOLDER}/tables.md",
-            category="Tables",
-            labels={"name": "all, as Markdown"},
-        ),
-        report(
-            f"{FOLDER}/tables.tex", category="Tables", labels={"name": "all, as LaTeX"}
-        ),
+        report(f"{FOLDER}/tables.md", category="Tables", labels={"name": "all, as Markdown"}),
+        report(f"{FOLDER}/tables.tex", category="Tables", labels={"name": "all, as LaTeX"}),
         f"{FOLDER}/headline.txt",
         stamp=PLAN.stamp("report"),
     log:

@@ -31,8 +31,7 @@ rule evaluate:
         ENVIRONMENT
     resources:
         mem_mb=doubling(
-            lambda wildcards: 1000
-            + 5 * megabytes(PLAN.batches_of(metrics_of(wildcards)))
+            lambda wildcards: 1000 + 5 * megabytes(PLAN.batches_of(metrics_of(wildcards)))
         ),
         runtime=doubling(20),
     shell:
