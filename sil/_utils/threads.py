@@ -1,14 +1,17 @@
 """Work shared between threads, with results that do not depend on their number."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_this_thread = threading.local()
 
 
 def map_in_order(
@@ -18,7 +21,8 @@ def map_in_order(
     if n_threads == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(n_threads)
+    ended = threading.Event()
+    pool = ThreadPoolExecutor(n_threads, initializer=lambda: setattr(_this_thread, "ended", ended))
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
@@ -27,7 +31,17 @@ def map_in_order(
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
     finally:
+        ended.set()
         pool.shutdown(cancel_futures=True)
+
+
+def checkpoint() -> None:
+    """Stop a thread of `map_in_order` whose caller has left, as after Ctrl-C.
+
+    Python raises an interrupt in the main thread alone, and only while that runs Python code.
+    """
+    if hasattr(_this_thread, "ended") and _this_thread.ended.is_set():
+        raise CancelledError
 
 
 def count_threads(n_jobs: Any) -> int:

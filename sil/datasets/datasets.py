@@ -196,8 +196,11 @@ class Datasets:
 
     def check_outcomes(self, labels: Sequence[Any] | None = None, where: str = "") -> None:
         """Refuse a dataset that its loss cannot be fitted to, such as one without events."""
-        for label, y, w in zip(labels or range(len(self)), self.y, self.row_weights, strict=True):
-            if reason := self.loss.check(y[w > 0]):
+        check, outcomes = self.loss.check, self.y
+        if self.weights is not None:
+            outcomes = tuple(y[w > 0] for y, w in zip(self.y, self.weights, strict=True))
+        for label, y in zip(labels or range(len(self)), outcomes, strict=True):
+            if reason := check(y):
                 raise ValueError(f"dataset {label!r} {reason}{where}")
 
     def squared_errors(self, coef: Floats) -> list[Floats]:

@@ -25,6 +25,8 @@ def list_similarities(given: Any, labels: Sequence[Any] | None = None) -> list[f
 
     A data frame is put in the order of the datasets' `labels`, unless it has no labels itself.
     """
+    if type(given) is float and 0 <= given <= 1:  # the usual case, on every path
+        return [given]
     if isinstance(given, list | tuple) and any(np.ndim(_floats(item)) == 2 for item in given):
         return [checked for item in given for checked in list_similarities(item, labels)]
     if labels is not None and hasattr(given, "columns"):
@@ -48,6 +50,8 @@ def as_matrix(similarity: float | Floats, n_datasets: int) -> Floats:
 
 def mixing_root(similarity: float | Floats, n_datasets: int) -> Floats:
     """Return the symmetric square root of S, or `UNMIXED` if S is the identity."""
+    if isinstance(similarity, float) and not similarity:
+        return UNMIXED
     matrix = as_matrix(similarity, n_datasets)
     if (matrix == np.eye(n_datasets)).all():
         return UNMIXED

@@ -35,6 +35,8 @@ def adjusted(data: Datasets) -> Datasets:
     Least squares then needs the covariates no more. Other losses get their rows in order.
     """
     loss = data.loss
+    if loss.is_squared and data.covariates is None:
+        return data
     if not loss.is_squared:
         orders = [_row_order(loss, y) for y in data.y]
         data = data.take(orders) if loss.order else data
@@ -81,7 +83,7 @@ class CovariateFit:
             fitted = np.ascontiguousarray(fitted[:, self._rows])
             offsets = self._likelihood.best_offsets(fitted)
             if self._loss.order:
-                offsets -= np.average(fitted + offsets, 1, self._weights, keepdims=True)
+                offsets -= (fitted + offsets) @ self._weights[:, None] / self._weights.sum()
         return (offsets * self._weights / len(self._Q)) @ self._Q @ self._T.T
 
 

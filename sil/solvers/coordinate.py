@@ -9,6 +9,7 @@ from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient, subtract_multiple
 from sil.solvers.interface import Penalty, Solution, Solver, Stopping
+from sil.solvers.interrupts import count_work
 from sil.solvers.jit import entry
 from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
@@ -64,6 +65,7 @@ def _follow_path(
                 if new != coef[k]:
                     subtract_multiple(neg_gradient, new - coef[k], gram[k])
                     coef[k] = new
+            count_work(stopping.meter, gram.size / 4)
             kkt, sweeps = 0.0, sweeps + 1
             for k in range(len(coef)):
                 if coef[k] != 0:

@@ -12,6 +12,7 @@ from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient
 from sil.solvers.interface import Penalty, Solution, Solver, Stopping
+from sil.solvers.interrupts import MEMBER_WORK, count_work
 from sil.solvers.jit import entry, kernel
 from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
@@ -72,6 +73,9 @@ def _follow_path(
         kkt, gap, n_iter = np.inf, 0.0, 0
         while (kkt > tol or gap > stopping.gap) and n_iter < max_iter:
             n_iter += 1
+            count_work(
+                stopping.meter, quadratic.gram.size + quadratic.columns.size + MEMBER_WORK * size
+            )
             _proximal_step(groups, penalty, lam, step, point, point_gradient, new, norms)
             _latent_gradient(
                 quadratic, groups, ridge, new, coef, loss_gradient, new_gradient, scratch

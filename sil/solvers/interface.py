@@ -70,6 +70,7 @@ class Stopping(NamedTuple):
     max_iter: int
     free: Floats  # what the gap needs of the unpenalised groups; see `free_directions`
     free_at_zero: Floats  # the same at a lambda of 0, where no group is penalised
+    meter: Floats  # (1,): of `sil.solvers.interrupts.count_work`
 
 
 def allowed_gap(tol: float) -> float:
@@ -92,6 +93,10 @@ class Solution(NamedTuple):
         M, p = quadratic.covariance.shape
         coef, norms = np.zeros((count, M, p)), np.zeros((count, p, groups.n_blocks))
         return cls(coef, norms, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
+
+    def meet(self, tol: float) -> NDArray[np.bool_]:
+        """Return whether each fit has converged to this tolerance."""
+        return (self.kkt <= tol) & ~(self.gap > allowed_gap(tol))
 
     def take(self, rows: slice | list[int]) -> "Solution":
         """Return some of the fits."""

@@ -36,7 +36,7 @@ LEAD_IN_RATIO = 0.75  # between the hidden lambdas that lead from lam_max to the
 Value = TypeVar("Value")
 
 
-class _Memo:
+class Memo:
     """Values that are each computed once, however many threads ask for them."""
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ class Problem:
         self.data, self.graphs = data, dict(graphs)
         self.penalty, self.structure, self.solver = penalty, structure, solver
         self.tol, self.max_iter = check_numbers("tol", [tol], above=0)[0], int(max_iter)
-        self._memo = _Memo()
+        self._memo = Memo()
 
     def objective(
         self,
@@ -171,7 +171,7 @@ class Objective:
     workspaces: list[Any]  # the problem's pool of work arrays that suit it, for solvers to borrow
 
     def __post_init__(self) -> None:
-        self.memo = _Memo()  # of what the paths share
+        self.memo = Memo()  # of what the paths share
         self.weights = self.groups.weight  # tau
         self.has_free_groups = bool((self.weights == 0).any())
 
@@ -209,7 +209,7 @@ class Objective:
         at_zero = free
         if len(lams) and lams[-1] == 0:
             at_zero = self.memo.get("all", lambda: self._free_directions(self.weights < np.inf))
-        return Stopping(tol, allowed_gap(tol), max_iter, free, at_zero)
+        return Stopping(tol, allowed_gap(tol), max_iter, free, at_zero, np.zeros(1))
 
     def _free_directions(self, free: Mask) -> Floats:
         if self.likelihood is not None:  # its duality gap takes no step on those groups
@@ -283,7 +283,7 @@ class Path:
         return SILPath(
             coef=mixed(objective.quadratic.root, fits.coef),
             tuning={"lam": np.array(asked), **self._tuning},
-            converged=(fits.kkt <= problem.tol) & ~(fits.gap > allowed_gap(problem.tol)),
+            converged=fits.meet(problem.tol),
             lam_max=lam_max,
             kkt=fits.kkt,
             gap=np.full(len(asked), np.nan) if penalty.concave else fits.gap,

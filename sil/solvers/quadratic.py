@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sil._utils.arrays import Floats, Mask
+from sil._utils.arrays import Floats, Indices, Mask
 from sil.datasets import Datasets
 from sil.datasets.similarity import UNMIXED, mixed
 from sil.graph.neighbourhoods import Groups
@@ -70,6 +70,17 @@ def build_quadratic(data: Datasets, *, keep_rows: bool = False) -> Quadratic:
             )
     unit, at_zero = np.sqrt(curvature * y_square), float(y_squares.sum() / 2)
     return Quadratic(gram, columns, bounds, UNMIXED, covariance, curvature, unit, y_square, at_zero)
+
+
+def compact_rows(data: Datasets) -> tuple[Floats, Floats, Indices]:
+    """Stack the datasets' X and y over the roots of their sizes; also return each row's dataset.
+
+    A dataset with more rows than features gets p rows that have the same products.
+    """
+    p, tables = data.n_features, [np.c_[X, y] / np.sqrt(len(y)) for X, y in data]
+    tables = [np.linalg.qr(table, "r")[:p] if len(table) > p else table for table in tables]
+    stacked = np.vstack(tables)
+    return stacked[:, :p], stacked[:, p], np.repeat(range(len(data)), list(map(len, tables)))
 
 
 def free_directions(data: Datasets, root: Floats, groups: Groups, free: Mask) -> Floats:

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 from sklearn.linear_model import ElasticNet, MultiTaskLasso, lars_path
 
 from sil import Datasets, fit_grid
+from sil.solvers.working_set import driver
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 SOLVERS = pytest.mark.parametrize("solver", ["auto", "fista"])
@@ -204,7 +205,8 @@ def test_whole_number_row_weights_repeat_the_rows(problem):
     assert_allclose(fit(weighted, graph).coef, fit(repeated, graph).coef, atol=1e-6)
 
 
-def test_fits_that_run_out_of_iterations_still_improve_along_the_path():
+def test_fits_that_run_out_of_iterations_still_improve_along_the_path(monkeypatch):
+    monkeypatch.setattr(driver, "PATIENCE", np.inf)  # Newton's steps would finish them
     p = 200
     chain = np.abs(np.subtract.outer(range(p), range(p))) == 1
     for seed in range(8):
@@ -222,3 +224,16 @@ def test_fits_that_run_out_of_iterations_still_improve_along_the_path():
                 for i in (k - 1, k)
             )
             assert reached <= before, (seed, k)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"similarity": 0.6}, {"structure": "heterogeneous"}], ids=str
+)
+def test_the_latent_ridges_closed_form_is_where_fista_ends(problem, options):
+    data, graph = problem(p=25, sizes=(18, 40))
+    settings = {"lams": [0], "ridge": 0.3, "weights": np.r_[np.inf, np.ones(24)], "tol": 1e-11}
+    [closed] = fit_grid(data, graph, **settings, **options)
+    [iterated] = fit_grid(data, graph, solver="fista", **settings, **options)
+    assert closed.converged.all() and not closed.n_iter.any()
+    np.testing.assert_allclose(closed.coef, iterated.coef, atol=1e-8)
+    np.testing.assert_allclose(closed.block_norms, iterated.block_norms, atol=1e-8)

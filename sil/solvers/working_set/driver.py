@@ -1,16 +1,20 @@
 """The working-set solver's outer loop: warm starts along lambda, each to a checked optimum."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient, scale_into
 from sil.solvers.interface import Penalty, Solution, Solver, Stopping
+from sil.solvers.interrupts import MEMBER_WORK, count_work
 from sil.solvers.jit import entry, lean_kernel, short_loops
 from sil.solvers.likelihood import Likelihood, expand_at
 from sil.solvers.optimality import duality_gap, find_entry_lams, likelihood_gap
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
+from sil.solvers.ridge import MAX_ROWS
 from sil.solvers.working_set import newton, simd
 from sil.solvers.working_set.hessian import Hessian, empty_hessian
 from sil.solvers.working_set.prox import Blocks, empty_blocks
@@ -18,8 +22,13 @@ from sil.solvers.working_set.selection import choose_groups, gather, load_featur
 from sil.solvers.working_set.spectral import Iterate, empty_iterate, minimise
 from sil.solvers.working_set.state import State, kkt_residual, zero_state
 
+if TYPE_CHECKING:
+    from sil.solvers.working_set.hard_fits import HardFits
+
 MARGIN = 0.95  # groups this near to entering join the working set, which saves a second round
 FINEST = 1e-15  # a residual that double precision cannot improve on
+PATIENCE = 500  # the fewest gradient steps after which a fit counts as hard
+LATER_PATIENCE = 0.1  # the share of them that the later fits of its path take, to find their groups
 
 
 def empty_workspace(
@@ -40,26 +49,67 @@ class WorkingSet(Solver):
         self.state, self.n_working = zero_state(self.quadratic, self.groups), 0
         self.entry_lams = np.empty(len(self.groups.size))
         self.offset = np.zeros(sum(objective.rows.sizes))  # the covariates', under a likelihood
+        self.hard_fits: HardFits | None = None
 
     @staticmethod
     def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
         return True
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
+        stopping, patience = self.objective.stopping(lams, tol, max_iter), self._patience()
+        row = 0
+        while row < len(out.kkt):
+            limit = patience if self.hard_fits is None else LATER_PATIENCE * patience
+            rest = out.take(slice(row, None))
+            row += self._take_gradient_steps(lams, first + row, stopping, limit, rest)
+            if row < len(out.kkt):
+                self._finish(lams[: first + row + 1], stopping, out.take(slice(row, row + 1)))
+                row += 1
+
+    def _patience(self) -> float:
+        """Return the gradient steps that cost about as much as a fit by Newton's, if it has any."""
+        objective, sizes, p = self.objective, self.objective.rows.sizes, len(self.groups.size)
+        if self.penalty.concave or objective.likelihood is not None:
+            return np.inf
+        if objective.has_free_groups and not self.penalty.ridge:  # their scales are infinite
+            return np.inf
+        N = sum(min(n, p) for n in sizes) if len(self.quadratic.gram) else sum(sizes)
+        return np.inf if N > MAX_ROWS else max(PATIENCE, 2 * N * max(1, N // p))
+
+    def _finish(self, lams: Floats, stopping: Stopping, out: Solution) -> None:
+        """Finish the hard fit at the last of these lambdas."""
+        from sil.solvers.working_set.hard_fits import HardFits  # its imports are slow, and rare
+
+        if self.hard_fits is None:
+            self.hard_fits = HardFits(self.objective, self.penalty, self.state, lams[-1])
+        self.hard_fits.fit(lams[-1], stopping, out)
+        n_iter = int(out.n_iter[0])
+        if n_iter < stopping.max_iter and not out.meet(stopping.tol)[0]:
+            # Rounding has stopped Newton's method, so gradient steps go on from where it is.
+            self.state.previous[:] = self.state.coef, self.state.neg_gradient
+            rest = stopping._replace(max_iter=stopping.max_iter - n_iter)
+            self._take_gradient_steps(lams, len(lams) - 1, rest, np.inf, out)
+            out.n_iter[0] += n_iter
+
+    def _take_gradient_steps(
+        self, lams: Floats, first: int, stopping: Stopping, limit: float, out: Solution
+    ) -> int:
+        """Fill `out` up to the first fit that needs over `limit` steps; return its place."""
         likelihood = self.objective.likelihood
         try:
             workspace = self.objective.workspaces.pop()
         except IndexError:
             workspace = empty_workspace(self.quadratic, self.groups)
         blocks, iterate, hessian, scratch = workspace
-        self.n_working = _follow_path(
+        self.n_working, n_done = _follow_path(
             self.quadratic,
             None if likelihood is None else likelihood.fresh()._replace(offset=self.offset),
             self.groups,
             self.penalty,
             lams,
             first,
-            self.objective.stopping(lams, tol, max_iter),
+            stopping,
+            int(min(limit, stopping.max_iter)),
             out,
             self.state,
             self.n_working,
@@ -69,6 +119,7 @@ class WorkingSet(Solver):
             scratch._replace(entry_lams=self.entry_lams),
         )
         self.objective.workspaces.append(workspace)
+        return n_done
 
 
 @entry
@@ -80,6 +131,7 @@ def _follow_path(
     lams: Floats,
     first: int,
     stopping: Stopping,
+    patience: int,
     out: Solution,
     state: State,
     size: int,
@@ -87,8 +139,11 @@ def _follow_path(
     iterate: Iterate,
     hessian: Hessian,
     scratch: Scratch,
-) -> int:
-    """Fit at ``lams[first:]``, from a `state` with `size` working features; return their new count.
+) -> tuple[int, int]:
+    """Fit at ``lams[first:]``, from a `state` with `size` working features.
+
+    Return their new count, and that of the finished fits. It stops at a penalised fit that takes
+    `patience` iterations, if that is less than the most that are allowed.
 
     numba drops the branches on `likelihood` that do not apply, so least squares compiles none of
     its code. Some constants are numpy's, since a Python literal would compile a kernel of its own.
@@ -97,6 +152,7 @@ def _follow_path(
     coef, neg_gradient, norm, tol = state.coef, state.neg_gradient, state.norm, stopping.tol
     loss, precision = 0.0, max(1e-3 * tol, FINEST)
     n_loaded = np.int64(0)  # other paths have used the Hessian since this one stopped
+    round_work = quadratic.gram.size + quadratic.columns.size + MEMBER_WORK * len(groups.feature)
     for row in range(len(lams) - first):
         # Start on the line through the last two fits, unless the path is concave, and so jumps.
         lam, off_line = lams[first + row], False
@@ -115,8 +171,11 @@ def _follow_path(
         # The gap may need a smaller residual than `tol`; `wanted` is the estimate of how small.
         # The spectral steps judge their own residual only roughly, and stop at `target`.
         wanted = target = tol
-        kkt, gap, remaining, damping = np.inf, 0.0, stopping.max_iter, 1.0
+        allowed = patience if lam > 0 or penalty.ridge > 0 else stopping.max_iter
+        kkt, gap, remaining, damping = np.inf, 0.0, allowed, 1.0
         while (kkt > tol or (gap > stopping.gap and wanted > FINEST)) and remaining > 0:
+            count_work(stopping.meter, round_work)
+
             # Minimise over a working set.
             count = choose_groups(state, scratch, MARGIN * lam, blocks.group)
             working = blocks.group[:count]
@@ -132,7 +191,17 @@ def _follow_path(
                 budget = min(remaining, newton.MAX_ITER)
                 newton.damp(likelihood, damping)
             remaining -= minimise(
-                iterate, hessian, likelihood, size, blocks, count, penalty, lam, aim * unit, budget
+                iterate,
+                hessian,
+                likelihood,
+                size,
+                blocks,
+                count,
+                penalty,
+                lam,
+                aim * unit,
+                budget,
+                stopping.meter,
             )
             if likelihood is not None:
                 is_safe, loss = newton.try_step(
@@ -168,8 +237,10 @@ def _follow_path(
                     target = min(target, wanted)
         scale_into(coef, 1.0, out.coef[row])
         scale_into(norm, 1.0, out.block_norms[row])
-        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, stopping.max_iter - remaining
-    return size
+        out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, allowed - remaining
+        if remaining == 0 and allowed < stopping.max_iter:
+            return size, row
+    return size, len(lams) - first
 
 
 @lean_kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from sil._utils.arrays import Floats
 from sil.solvers.interface import Penalty
+from sil.solvers.interrupts import MEMBER_WORK, count_work
 from sil.solvers.jit import inlined, lean_kernel, short_loops
 from sil.solvers.likelihood import Likelihood
 from sil.solvers.working_set import simd
@@ -58,6 +59,7 @@ def minimise(
     lam: float,
     target: float,
     max_iter: int,
+    meter: Floats,
 ) -> int:
     """Minimise over `count` groups on `size` features; return the iterations taken.
 
@@ -68,8 +70,11 @@ def minimise(
     history, saved = iterate.history, iterate.saved
     padded_size = simd.padded(size, DOUBLES)  # the padding never moves
     loss, step, residual, n_accepted, n_iter = 0.0, FIRST_STEP, np.inf, 0, 0
+    row_length = hessian.first[-1] if len(hessian.fitted) else len(iterate.coef) * size
+    work = size * row_length / 4 + MEMBER_WORK * blocks.start[count * blocks.n_vectors]
     while n_iter < max_iter:
         n_iter += 1
+        count_work(meter, work)
         _gradient_step(iterate, blocks, count, padded_size, step)
         # A concave penalty's tangent is renewed once a step; its concavity lengthens the next.
         for _ in range(1 if penalty.concave else MAX_SWEEPS):
