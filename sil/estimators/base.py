@@ -261,14 +261,16 @@ class BaseSILCV(SILModel):
     def _set_models(self, tuning: Tuning) -> None:
         """Fit the chosen model, the best path in lambda and the best sparse model on all rows."""
         fold, shares, p = tuning.all_rows, tuning.shares, len(self.features_)
+        on_path, sparse = tuning.best_path().result, best_sparse(tuning.results, p)
+        kept = [*shares, sparse] if sparse else shares
+        tuning.refit.fit_together(on_path, kept, tuning.options.n_threads)
         self._set_fit(fold, [tuning.refit(candidate) for candidate in shares], shares.values())
         self.averaged_ = [(share, tuning.params(candidate)) for candidate, share in shares.items()]
         self.dense_ = bool(is_dense(self.support_.sum(), p))
-        on_path = tuning.best_path()
-        self.lams_ = on_path.result.curve.grid
-        self.coef_path_ = fold.scaling.restore(tuning.refit(on_path).fits.coef)[0]
+        self.lams_ = on_path.curve.grid
+        self.coef_path_ = fold.scaling.restore(tuning.refit.whole_path(on_path).coef)[0]
         self.sparse_model_ = None
-        if sparse := best_sparse(tuning.results, p):
+        if sparse:
             self.sparse_model_ = self._estimator_at(tuning.params(sparse))
             self.sparse_model_._set_fit(fold, [tuning.refit(sparse)])
 

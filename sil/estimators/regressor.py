@@ -203,9 +203,10 @@ class SILRegressorCV(Regression, BaseSILCV):
     search : {"basic", "full"}
         "basic" tries every combination of lambda, `eta`, `ridge`, `mix` and any other grid that
         you give. "full" also tunes `similarity`, `balance`, `use_graph` and `weights`, tries a
-        ridge penalty alone, and extends a path whose smallest lambda wins. It then averages the
-        best fits of the paths that win most often on resamples of the held-out rows. Neither
-        search goes beyond a value or a grid that you give.
+        ridge penalty alone, and follows each path until its held-out error turns up. It then
+        averages the fits that are chosen most often on resamples of the held-out rows, where a
+        ridge regression is preferred unless it loses by a standard error. Neither search goes
+        beyond a value or a grid that you give.
     lams : array-like, optional
         Values of lambda, in any order. By default a geometric grid of `n_lams`, from the value
         that zeroes every coefficient down to `lam_min_ratio` of it.
@@ -237,6 +238,10 @@ class SILRegressorCV(Regression, BaseSILCV):
         The neighbourhoods' weights τ: the square roots of their sizes ("uniform"), or those divided
         by the centre's association with the outcome ("adaptive"). None means "adaptive" in a basic
         search; a full search tries both.
+    tol : float
+        A fit stops when its relative KKT residual is at most this and, under the lasso, its
+        relative duality gap is at most ten times this. In its folds a full search allows 50 times
+        as much, up to 0.001.
     average : int
         The most candidates that a full search averages; 1 keeps the best alone.
     rule : {"min", "1se"}
@@ -253,7 +258,7 @@ class SILRegressorCV(Regression, BaseSILCV):
     random_state : int, RandomState or None
         Shuffles the rows into folds.
     verbose : bool
-        Show a progress bar once the search has taken a few seconds.
+        Show the search's progress and least error once it has taken a few seconds.
 
     Attributes
     ----------

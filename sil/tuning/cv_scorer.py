@@ -1,19 +1,21 @@
 """Cross-validation: fit curves of candidates in every fold, and score them on its held-out rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby, product
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from sil._utils.arrays import Floats, Indices, Mask
 from sil._utils.threads import map_in_order
 from sil.datasets.datasets import StackedRows
 from sil.tuning.candidates import null_predictions
 from sil.tuning.parameters import Curve
-from sil.tuning.prepared_fold import FoldPath, PreparedFold
+from sil.tuning.prepared_fold import Follower, PreparedFold
+from sil.tuning.progress import Progress
 from sil.tuning.resampling import Resampling
 from sil.tuning.results import CVResult
 from sil.tuning.scoring import Scores, deviances
@@ -34,8 +36,16 @@ class _FoldResult(NamedTuple):
     held_out: _HeldOut
     converged: Mask
     features: Indices
-    n_iter: Indices
-    path: FoldPath | None  # where the solver stopped
+    follower: Follower | None  # where the solver stopped
+
+
+class _Task(NamedTuple):
+    """The part of a curve's grid from `start` on, to be fitted in one fold."""
+
+    fold: PreparedFold
+    curve: Curve
+    start: int
+    follower: Follower | None  # if it has fitted the part before
 
 
 @dataclass(eq=False)
@@ -47,9 +57,9 @@ class CVScorer:
     held_out: Sequence[Indices]  # each fold's share of them
     groups: Indices | None  # their sample groups
     max_features: float  # a candidate that selects more is not its curve's best
-    keep_folds: bool  # in memory, with their paused paths; otherwise each call prepares them anew
+    keep_folds: bool  # in memory, with their paused paths; otherwise each step prepares them anew
     n_threads: int
-    progress: tqdm  # counts the curves of each fold
+    progress: Progress
 
     def __post_init__(self) -> None:
         rows, groups, self.n_folds = self.rows, self.groups, len(self.held_out)
@@ -60,26 +70,45 @@ class CVScorer:
             self._order if groups is None else groups[self._order],
             None if rows.weights is None else rows.weights[self._order],
         )
-        self._folds: dict[int, PreparedFold] = {}
         self._null: dict[int, _HeldOut] = {}
-        self._paused: dict[CVResult, list[FoldPath | None]] = {}
+        self._folds: list[PreparedFold] = []
+        if self.keep_folds:
+            self._folds += map_in_order(self._prepare, range(self.n_folds), self.n_threads)
 
-    def score(self, curves: Sequence[Curve]) -> list[CVResult]:
-        """Return each curve's result. Their paths stay paused for `extend` until the next call."""
-        self._paused.clear()
-        return self._score(curves, [None] * len(curves))
+    def score(
+        self, curves: Sequence[Curve], wanted: Callable[[Curve, CVResult | None], int] | None = None
+    ) -> list[CVResult]:
+        """Return each curve's result, on its whole grid or on as much of it as is `wanted`.
 
-    def extend(self, results: Sequence[CVResult], grids: Sequence[Floats]) -> list[CVResult]:
-        """Return the results on longer `grids`, of which only the new values are fitted."""
-        pairs = zip(results, grids, strict=True)
-        longer = {r: r.curve._replace(grid=grid) for r, grid in pairs if len(grid) > len(r)}
-        extended = dict(zip(longer, self._score([*longer.values()], [*longer]), strict=True))
-        return [extended.get(result, result) for result in results]
+        All folds advance together. ``wanted(curve, result)`` says how many more values to fit,
+        given the result so far, or None at first. A curve ends when that is 0.
+        """
+        results: dict[int, CVResult] = {}
+        paused: dict[int, list[Follower | None]] = {}
+        longer = dict(enumerate(curves))
+        while True:
+            for i in list(longer):
+                grid, n_done = curves[i].grid, len(results.get(i, ()))
+                if wanted and n_done < len(grid):
+                    grid = grid[: n_done + wanted(curves[i], results.get(i))]
+                longer[i] = curves[i]._replace(grid=grid)
+                if len(grid) == n_done:
+                    del longer[i], paused[i]
+            if not longer:
+                return [results[i] for i in range(len(curves))]
+            for i, folds in self._advance(longer, results, paused).items():
+                results[i] = self._combine(longer[i], folds, results.get(i))
+                paused[i] = [fold.follower for fold in folds]
+                self.progress.record(results[i].best.error)
+
+    def release_folds(self) -> None:
+        """Free the memory of the kept folds. Any later curve prepares them anew."""
+        self.keep_folds, self._folds = False, []
 
     @cached_property
     def null_model(self) -> tuple[Scores, Floats]:
         """The scores and block sums of the model without features, once any curve is scored."""
-        scores, block_sums, _ = self._join_folds(list(self._null.values()))
+        scores, block_sums, _ = self._join_folds([self._null[k] for k in sorted(self._null)])
         return scores, block_sums
 
     def by_row(self, predictions: Floats) -> Floats:
@@ -88,59 +117,49 @@ class CVScorer:
         counts = np.bincount(self._order, minlength=n)
         return np.bincount(self._order, predictions, n) / np.where(counts, counts, np.nan)
 
-    def _score(self, curves: Sequence[Curve], earlier: Sequence[CVResult | None]) -> list[CVResult]:
-        """Score the candidates of each curve that its `earlier` result lacks."""
-        if not curves:
-            return []
-        self.progress.total = self.progress.n + len(curves) * self.n_folds
+    def _advance(
+        self,
+        curves: Mapping[int, Curve],
+        earlier: Mapping[int, CVResult],
+        paused: Mapping[int, Sequence[Follower | None]],
+    ) -> dict[int, list[_FoldResult]]:
+        """Score, in each fold, the candidates of each curve that its `earlier` result lacks."""
+        cases = list(product(range(self.n_folds), curves))
+        if self.keep_folds:  # so that threads seldom wait for what one fold computes once
+            cases.sort(key=itemgetter(1))
 
-        def tasks() -> Iterator[tuple[PreparedFold, Curve, int, FoldPath | None]]:
-            for number in range(self.n_folds):  # drawn as threads come free, which bounds memory
-                fold = self._fold(number)
-                for curve, result in zip(curves, earlier, strict=True):
-                    if result is None:
-                        yield fold, curve, 0, None
-                    else:
-                        paths = self._paused.get(result)
-                        yield fold, curve, len(result), paths[number] if paths else None
+        def tasks() -> Iterator[_Task]:
+            # Drawn as threads come free, which bounds the memory of folds that are not kept.
+            for number, of_fold in groupby(cases, itemgetter(0)):
+                fold = self._folds[number] if self.keep_folds else self._prepare(number)
+                for _, i in of_fold:
+                    follower = paused[i][number] if i in paused else None
+                    yield _Task(fold, curves[i], len(earlier.get(i, ())), follower)
 
-        finished = []
-        for fold_result in map_in_order(self._fit, tasks(), self.n_threads):
-            finished.append(fold_result)
-            self.progress.update()
-        return [
-            self._combine(curve, finished[i :: len(curves)], earlier[i])
-            for i, curve in enumerate(curves)
-        ]
+        self.progress.expect(sum(len(curves[i].grid) - len(earlier.get(i, ())) for _, i in cases))
+        finished: dict[int, list[_FoldResult]] = {i: [] for i in curves}
+        results = map_in_order(self._fit, tasks(), self.n_threads)
+        for result, (_, i) in zip(results, cases, strict=True):
+            finished[i].append(result)
+            self.progress.advance(len(result.converged))
+        return finished
 
-    def _fold(self, number: int) -> PreparedFold:
-        fold = self._folds.get(number) or self.prepare(number)
-        if self.keep_folds:
-            self._folds[number] = fold
+    def _prepare(self, number: int) -> PreparedFold:
+        fold = self.prepare(number)
         if number not in self._null:
             predicted = null_predictions(fold.data, fold.held_out)
             self._null[number] = _evaluate(fold, [linear[None] for linear in predicted])
         return fold
 
-    def _fit(self, task: tuple[PreparedFold, Curve, int, FoldPath | None]) -> _FoldResult:
-        """Fit and score a curve's candidates from `start` on, continuing any paused `path`."""
-        fold, curve, start, path = task
-        if curve.ridge_only:
-            fits = fold.ridge_fits(curve.params, curve.grid[start:])
-        else:
-            if path is None:
-                path = fold.path(curve.params)
-                if start > 0:  # each fit starts from the one above it
-                    path.extend(curve.grid[:start])
-            fits = [path.extend(curve.grid[start:])]
-        coef = np.vstack([fit.coef for fit in fits])
-        return _FoldResult(
-            _evaluate(fold, fold.predict(coef, fold.held_out)),
-            converged=np.hstack([fit.converged for fit in fits]),
-            features=coef.any(axis=1).sum(axis=1),
-            n_iter=np.hstack([fit.n_iter for fit in fits]),
-            path=path if self.keep_folds else None,
-        )
+    def _fit(self, task: _Task) -> _FoldResult:
+        fold, curve, start, follower = task
+        if follower is None:
+            follower = fold.follow(curve)
+            if start > 0:  # each fit starts from the one above it
+                follower(curve.grid[:start])
+        predicted, converged, features = follower(curve.grid[start:])
+        paused = follower if self.keep_folds else None
+        return _FoldResult(_evaluate(fold, predicted), converged, features, paused)
 
     def _combine(
         self, curve: Curve, folds: Sequence[_FoldResult], earlier: CVResult | None
@@ -148,21 +167,15 @@ class CVScorer:
         scores, block_sums, predictions = self._join_folds([fold.held_out for fold in folds])
         unconverged = np.sum([~fold.converged for fold in folds], axis=0)
         features = np.mean([fold.features for fold in folds], axis=0)
-        effort = int(np.max([fold.features * fold.n_iter for fold in folds]))
         if earlier is not None:
             scores = earlier.scores.followed_by(scores)
             block_sums = np.vstack([earlier.block_sums, block_sums])
             predictions = np.vstack([earlier.predictions, predictions])
             unconverged = np.hstack([earlier.unconverged, unconverged])
             features = np.hstack([earlier.features, features])
-            effort = max(earlier.effort, effort)
         allowed = np.where(features <= self.max_features, scores.error(), np.inf)
         best = best_index(allowed, curve.lams)
-        result = CVResult(
-            curve, scores, block_sums, predictions, unconverged, features, effort, best
-        )
-        self._paused[result] = [fold.path for fold in folds]
-        return result
+        return CVResult(curve, scores, block_sums, predictions, unconverged, features, best)
 
     def _join_folds(self, folds: Sequence[_HeldOut]) -> tuple[Scores, Floats, Floats]:
         """Return the scores, the block sums and the predictions of all folds together."""

@@ -88,8 +88,9 @@ class Findings:
         least_errors = pd.Series([best.error for best in numeric], values).groupby(level=0).min()
         if np.ndim(similarity):
             similarity = pd.DataFrame(similarity, rows.labels, rows.labels)
-        # Like with like: a ridge alone has no counterpart with a graph.
-        on_paths = [c for c in candidates if not c.result.curve.ridge_only]
+        # Like with like: a ridge alone counts only if one was tried with the graph too.
+        kinds = {r.curve.ridge_only for r in results if r.curve.params.use_graph}
+        on_both_sides = [c for c in candidates if c.result.curve.ridge_only in kinds]
         return cls(
             versus_mean=scorer.resampling.ratio(rivals, null_sums),
             by_dataset=(errors / null_errors)[null_errors.notna()],
@@ -97,7 +98,7 @@ class Findings:
             by_similarity=least_errors / null_errors.mean(),
             versus_separate=ratio(lambda c: c.params.similarity != 0, candidates),
             versus_pooled=ratio(lambda c: c.params.similarity != 1, candidates),
-            graph=ratio(lambda c: c.params.use_graph, on_paths),
+            graph=ratio(lambda c: c.params.use_graph, on_both_sides),
             sparsity=ratio(lambda c: not is_dense(c.features, rows.X.shape[1]), candidates),
             plain=rows.loss.is_squared and rows.covariates is None,
         )

@@ -1,6 +1,6 @@
 """One fold's rows, prepared once for all the fits of a search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sil._utils.arguments import check_choice
-from sil._utils.arrays import Floats, Mask
+from sil._utils.arrays import Floats, Indices, Mask
 from sil.datasets import Datasets, Part, Scaling
 from sil.datasets.similarity import estimate_similarity
 from sil.graph.adjacency import undirected, union
@@ -17,8 +17,10 @@ from sil.graph.estimation import augment_graph, cap_neighbourhoods
 from sil.penalties import Scales, penalties
 from sil.solvers.adjustment import CovariateFit
 from sil.solvers.functional import SILPath
-from sil.solvers.problem import Objective, Path, Problem
-from sil.tuning.parameters import EstimatedSimilarity, PathParams
+from sil.solvers.problem import Memo, Objective, Path, Problem
+from sil.solvers.ridge import RidgePath, feature_scales
+from sil.tuning.full_search.row_space import RowSpace
+from sil.tuning.parameters import Curve, EstimatedSimilarity, PathParams
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,17 @@ class FoldPath(NamedTuple):
         return fits
 
 
+class HeldOutFits(NamedTuple):
+    """K fits in a fold, as a search judges them."""
+
+    predicted: list[Floats]  # each dataset's linear predictors, (K, held-out rows)
+    converged: Mask
+    features: Indices  # how many are selected
+
+
+Follower = Callable[[Floats], HeldOutFits]  # fits more of a curve's grid, going on from the last
+
+
 class PreparedFold:
     """All that is learnt from one set of training rows before a fit.
 
@@ -91,25 +104,37 @@ class PreparedFold:
         self.scaling = Scaling.learn(data, center=options.fit_intercept, scale=options.standardize)
         self.data = self.scaling.apply(data)
         self.held_out = [self.scaling.rows(m, rows) for m, rows in enumerate(held_out)]
-        self._problem = self._ridge_problem = self._pose(options.solver)
-        if options.solver != "auto":  # only that has the closed form of a ridge alone
-            self._ridge_problem = self._pose("auto")
+        self._problem = self._auto_problem = self._pose(options.solver)
+        if options.solver != "auto":  # the paper's solver is for paths alone
+            self._auto_problem = self._pose("auto")
         self._covariate_fits = [CovariateFit(self.data, m) for m in range(len(self.data))]
         self._constant = np.logical_and(self.spreads == 0, options.standardize)
-        self._separate_fits: dict[float, Floats] = {}
+        self._memo = Memo()
 
     def path(self, params: PathParams) -> FoldPath:
         """Return the path in lambda at these values, of which nothing is fitted yet."""
-        return self._path(self._objective(self._problem, params), params)
+        objective = self._objective(self._problem, params)
+        path = objective.path(eta=params.eta, ridge=params.ridge, mix=params.mix)
+        return FoldPath(path, self._constant)
 
-    def ridge_fits(self, params: PathParams, ridges: Sequence[float] | Floats) -> list[SILPath]:
-        """Fit these values at a lambda of 0, with each of the `ridges` in place of theirs."""
-        objective = self._objective(self._ridge_problem, params)
-        return [self._path(objective, params._replace(ridge=r)).extend([0.0]) for r in ridges]
+    def follow(self, curve: Curve) -> Follower:
+        """Start a curve. The result fits any values of its grid, and predicts the held-out rows."""
+        if curve.ridge_only:
+            return self._follow_ridges(curve.params)
+        path = self.path(curve.params)
+
+        def extend(lams: Floats) -> HeldOutFits:
+            fits = path.extend(lams)
+            features = fits.coef.any(axis=1).sum(axis=1)
+            return HeldOutFits(
+                self.predict(fits.coef, self.held_out), np.array(fits.converged), features
+            )
+
+        return extend
 
     def lam_max(self, params: PathParams) -> float:
         """Return the lambda that zeroes every penalised group, were there no ridge."""
-        objective = self._objective(self._ridge_problem, params)
+        objective = self._objective(self._auto_problem, params)
         return objective.path(eta=params.eta, mix=params.mix).lam_max
 
     def eta(self, params: PathParams, factor: float) -> float | None:
@@ -131,10 +156,8 @@ class PreparedFold:
         given = params.similarity
         if not isinstance(given, EstimatedSimilarity):
             return np.array(given) if isinstance(given, tuple) else given
-        if given.ridge not in self._separate_fits:
-            separate = PathParams(balance="rows", weights="uniform", use_graph=False)
-            self._separate_fits[given.ridge] = self.ridge_fits(separate, [given.ridge])[0].coef[0]
-        return estimate_similarity(self._separate_fits[given.ridge], given.power)
+        coef = self._memo.get(given.ridge, lambda: self._separate_fits(given.ridge))
+        return estimate_similarity(coef, given.power)
 
     def covariate_effects(self, coef: Floats, m: int) -> Floats:
         """Return the covariates' best effects, (K, q), in dataset `m` beside K fits (K, M, p)."""
@@ -142,11 +165,7 @@ class PreparedFold:
 
     def predict(self, coef: Floats, parts: Sequence[Part]) -> list[Floats]:
         """Return K fits' linear predictors, (K, rows), for scaled rows of each dataset."""
-        predicted = [coef[:, m] @ rows.X.T for m, rows in enumerate(parts)]
-        for m, rows in enumerate(parts):
-            if rows.covariates is not None:
-                predicted[m] += self.covariate_effects(coef, m) @ rows.covariates.T
-        return predicted
+        return self._predict(coef, self.data, parts)
 
     @property
     def has_edges(self) -> bool:
@@ -186,9 +205,46 @@ class PreparedFold:
             return problem.objective(graph, weights=objective.weights * self._y_scale, **blend)
         return objective
 
-    def _path(self, objective: Objective, params: PathParams) -> FoldPath:
-        path = objective.path(eta=params.eta, ridge=params.ridge, mix=params.mix)
-        return FoldPath(path, self._constant)
+    def _predict(self, coef: Floats, train: Datasets, parts: Sequence[Part]) -> list[Floats]:
+        predicted = [coef[:, m] @ rows.X.T for m, rows in enumerate(parts)]
+        for m, rows in enumerate(parts):
+            if rows.covariates is not None:
+                effects = self._covariate_fits[m].effects(coef[:, m] @ train.X[m].T)
+                predicted[m] += effects @ rows.covariates.T
+        return predicted
+
+    def _follow_ridges(self, params: PathParams) -> Follower:
+        space, problem, n_features = self._row_space(params)
+        blend: dict[str, Any] = {"similarity": self.similarity(params), "balance": params.balance}
+        path = RidgePath(problem.objective(None, weights="uniform", **blend))
+
+        def extend(ridges: Floats) -> HeldOutFits:
+            fits = path.extend(ridges / space.unit)
+            predicted = self._predict(fits.coef, space.data, space.held_out)
+            features = np.where(fits.coef.any(axis=(1, 2)), n_features, 0)
+            return HeldOutFits(predicted, np.array(fits.converged), features)
+
+        return extend
+
+    def _separate_fits(self, ridge: float) -> Floats:
+        """Return each dataset's own ridge regression, on the principal components."""
+        space, problem, _ = self._row_space(PathParams(weights="uniform", use_graph=False))
+        path = RidgePath(problem.objective(None, weights="uniform", balance="rows"))
+        return path.extend(np.array([ridge / space.unit])).coef[0]
+
+    def _row_space(self, params: PathParams) -> tuple[RowSpace, Problem, int]:
+        """Return the rows for a ridge alone, their problem, and the number of features in them."""
+
+        def prepare() -> tuple[RowSpace, Problem, int]:
+            plain = params._replace(similarity=0.0, balance="datasets")
+            scales = feature_scales(self._objective(self._auto_problem, plain).groups)
+            scales = np.where(self._constant, 0.0, scales)
+            held_out = self.held_out or [part.take(slice(0)) for part in self.data.parts()]
+            space, options = RowSpace.of(self.data, held_out, scales), self.options
+            problem = Problem(space.data, {None: None}, tol=options.tol, max_iter=options.max_iter)
+            return space, problem, int(np.any(scales * self.spreads, axis=0).sum())
+
+        return self._memo.get((_graph_key(params), params.weights), prepare)
 
     @cached_property
     def _x_scale(self) -> float:

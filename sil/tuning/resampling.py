@@ -47,6 +47,21 @@ class Resampling:
         """Return the best candidate in each resample."""
         return (self._drawn @ sums.T).argmin(axis=1)
 
+    def cautious_winners(self, sums: Floats, complexity: Indices) -> Indices:
+        """Return each resample's choice, if a step up in `complexity` must gain a standard error.
+
+        The best of the simplest candidates is challenged by the best that is at most one level more
+        complex, and so on. The standard error is that of the two's paired difference.
+        """
+        errors, resamples = self._drawn @ sums.T, np.arange(_RESAMPLES)
+        levels = np.unique(complexity)
+        holders, *rounds = (np.where(complexity <= c, errors, np.inf).argmin(1) for c in levels)
+        for challengers in rounds:
+            gains = errors[resamples, holders] - errors[resamples, challengers]
+            is_clear = gains > standard_error(sums[holders] - sums[challengers])
+            holders = np.where(is_clear, challengers, holders)
+        return holders
+
     def ratio(self, sums: Floats, versus: Floats) -> Estimate:
         """Return the error of choosing among some candidates, over that of choosing among others.
 
@@ -63,3 +78,8 @@ class Resampling:
     def _out_of_bag(self, sums: Floats) -> Floats:
         """Return each resample's winner's error on the blocks that the resample missed."""
         return np.sum(sums[self.winners(sums)], axis=1, where=self._drawn == 0)
+
+
+def standard_error(sums: Floats) -> Floats:
+    """Return that of the total of independent blocks, whose `sums` lie along the last axis."""
+    return sums.std(axis=-1) * np.sqrt(sums.shape[-1])

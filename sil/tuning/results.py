@@ -25,7 +25,6 @@ class CVResult:
     predictions: Floats  # (K, rows): linear predictors, fold by fold and then dataset by dataset
     unconverged: Indices  # (K,): the number of folds whose fit did not converge
     features: Floats  # (K,): the number of selected features, on average over the folds
-    effort: int  # the most work that one fit took, as its iterations times its features
     best_index: int  # of the best candidate that keeps to any limit on the features
 
     def __len__(self) -> int:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sil.tuning.resampling import Resampling
+from sil.tuning.resampling import Resampling, standard_error
 from sil.tuning.results import Candidate, CVResult
 
 RULES = ("min", "1se")
 # No grid can pass these, so a choice there is at no edge.
 NATURAL_LIMITS = {"ridge": [0], "mix": [0, 1], "estimated_edges": [0], "similarity": [0, 1]}
+_LEAST_SHARE = 0.05  # a candidate with less would add its features, and hardly change a prediction
 
 
 def best_index(errors: ArrayLike, lams: ArrayLike | None = None) -> int:
@@ -78,12 +79,17 @@ def averaging_shares(
     """Return at most `count` curves' best candidates, with their shares of an averaged model.
 
     The best of all comes first. A share is in proportion to the resamples of the held-out rows
-    that the candidate wins, so the average steadies a choice that the data leave open.
+    that the candidate wins, so the average steadies a choice that the data leave open. The more
+    a model may adapt, the more of its lead is luck, so it must win by a standard error.
     """
     candidates, best = [result.best for result in results], overall_best(results)
-    winners = resampling.winners(np.array([candidate.block_sums for candidate in candidates]))
+    sums = np.array([candidate.block_sums for candidate in candidates])
+    winners = resampling.cautious_winners(sums, np.array(list(map(_complexity, results))))
     wins = dict(zip(candidates, np.bincount(winners, minlength=len(candidates)), strict=True))
-    others = sorted((c for c in candidates if c != best and wins[c]), key=lambda c: -wins[c])
+    others = sorted(
+        (c for c in candidates if c != best and wins[c] >= _LEAST_SHARE * len(winners)),
+        key=lambda c: -wins[c],
+    )
     kept = {candidate: max(wins[candidate], 1) for candidate in [best, *others][:count]}
     return {candidate: float(won / sum(kept.values())) for candidate, won in kept.items()}
 
@@ -104,8 +110,15 @@ def grid_edges(
     return edges
 
 
+def _complexity(result: CVResult) -> int:
+    """Return 0 for a pooled ridge regression, 1 for another, and 2 for a selection of features."""
+    if not result.curve.ridge_only:
+        return 2
+    return 0 if result.curve.params.similarity == 1 and not result.curve.params.use_graph else 1
+
+
 def _standard_error(candidate: Candidate) -> float:
     between_folds = candidate.result.scores.standard_error()[candidate.k]
     if np.isnan(between_folds):  # there is one fold, so its rows must show the spread
-        return float(candidate.block_sums.std() * np.sqrt(len(candidate.block_sums)))
+        return float(standard_error(candidate.block_sums))
     return float(between_folds)

@@ -1,30 +1,35 @@
 """An estimator's tuning from end to end: folds, a search, one selection, and the refits."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from sil._utils.arrays import Floats, Indices
+from sil._utils.threads import map_in_order
 from sil.datasets.datasets import StackedRows
+from sil.solvers.interface import SILPath
 from sil.tuning.cv_scorer import CVScorer
 from sil.tuning.findings import Findings
 from sil.tuning.folds import Fold, check_held_out
+from sil.tuning.full_search.stages import StagedSearch
 from sil.tuning.grid_search import LambdaGrid, check_grids, grid_search
 from sil.tuning.parameters import PathParams
 from sil.tuning.prepared_fold import ModelOptions, PathPoint, PreparedFold
+from sil.tuning.progress import Progress
 from sil.tuning.results import Candidate, CVResult, results_table
 from sil.tuning.selection import averaging_shares, overall_best, select
-from sil.tuning.staged_search import StagedSearch
 
 SEARCHES = ("basic", "full")
 
-_QUIET_SECONDS = 3.0  # a search that ends sooner shows no progress bar
-_KEPT_BYTES = 2**29  # of the folds' rows, which a full search returns to many times
+# A full search scores its candidates at so many times `tol`, up to a limit. That changes their
+# held-out errors by a small part of a standard error, and saves most of the iterations.
+_LOOSER, _LOOSEST = 50, 1e-3
+_KEPT_BYTES = 2**30  # of the folds' rows, which a full search returns to many times
 _ALWAYS_REPORTED = ("estimated_edges", "eta", "ridge", "mix")
 
 
@@ -48,19 +53,40 @@ class SearchOptions:
 
 
 class Refitter:
-    """Fits candidates on all rows, each along its curve's lambdas and each curve once."""
+    """Fits candidates on all rows, each along its curve's lambdas, and keeps the fits."""
 
     def __init__(self, all_rows: PreparedFold) -> None:
-        self._fit = cache(lambda params, lams: all_rows.path(params).extend(lams))
+        self._all_rows = all_rows
+        self._paths: dict[CVResult, SILPath] = {}
+        self._points: dict[Candidate, PathPoint] = {}
 
     def __call__(self, candidate: Candidate) -> PathPoint:
-        curve, params = candidate.result.curve, candidate.params
-        if curve.ridge_only:
-            return PathPoint(params, self._fit(params, (0.0,)), 0)
-        return PathPoint(params, self._fit(params, tuple(curve.grid)), candidate.k)
+        result, params = candidate.result, candidate.params
+        if result in self._paths:
+            return PathPoint(params, self._paths[result], candidate.k)
+        if candidate not in self._points:
+            lams = np.unique(result.curve.lams[result.curve.lams >= candidate.lam])[::-1]
+            fits = self._all_rows.path(params).extend(lams)
+            self._points[candidate] = PathPoint(params, fits, len(lams) - 1)
+        return self._points[candidate]
+
+    def whole_path(self, result: CVResult) -> SILPath:
+        """Return the fits at all of a path's lambdas, and not only down to one candidate's."""
+        if result not in self._paths:
+            self._paths[result] = self._all_rows.path(result.curve.params).extend(result.curve.grid)
+        return self._paths[result]
+
+    def fit_together(self, path: CVResult, candidates: Iterable[Candidate], n_threads: int) -> None:
+        """Fit a whole `path` and the other `candidates` now, sharing the work between threads."""
+        others = dict.fromkeys(candidate for candidate in candidates if candidate.result != path)
+        jobs: list[Callable[[], Any]] = [partial(self.whole_path, path)]
+        jobs += [partial(self, other) for other in others]
+        list(map_in_order(lambda job: job(), jobs, n_threads))
 
     def count_features(self, candidate: Candidate) -> int:
         """Return the number of features that a candidate selects on all rows."""
+        if not candidate.result.curve.ridge_only:  # its neighbours may well be asked for next
+            self.whole_path(candidate.result)
         _, fits, k = self(candidate)
         return int(fits.coef[k].any(axis=0).sum())
 
@@ -136,17 +162,18 @@ def tune(
         scored, tests = rows, [test for _, test in held_out]
     check_held_out(scored, tests)
     all_rows = PreparedFold(rows.unstack(), model, () if scored is rows else scored.parts())
+    is_full, in_folds = options.search == "full", model
+    if is_full:
+        in_folds = replace(model, tol=max(model.tol, min(_LOOSER * model.tol, _LOOSEST)))
 
     def prepare(number: int) -> PreparedFold:
         if isinstance(held_out, StackedRows):
             return all_rows
         train, test = held_out[number]
-        return PreparedFold(rows.take(train).unstack(), model, rows.take(test).parts())
+        return PreparedFold(rows.take(train).unstack(), in_folds, rows.take(test).parts())
 
-    is_full = options.search == "full"
     given = check_grids(options.given, all_rows, rows.labels)
-    quiet: dict[str, Any] = {"delay": _QUIET_SECONDS, "disable": not options.verbose}
-    with tqdm(desc="Tuning", total=0, unit="path", mininterval=1.0, **quiet) as progress:
+    with closing(Progress(options.verbose)) as progress:
         scorer = CVScorer(
             prepare,
             scored,
@@ -159,6 +186,7 @@ def tune(
         )
         arguments = scorer, all_rows, given, options.lambdas
         results, at_edge = StagedSearch(*arguments).run() if is_full else grid_search(*arguments)
+    scorer.release_folds()
 
     refit = Refitter(all_rows)
     chosen = select(results, options.rule, options.max_features, refit.count_features)

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from pinned import SIZES, fit_cases, study_cases
+from pinned import fit_cases, study_cases
 
 HERE = Path(__file__).parent
 PINS = json.loads(gzip.decompress((HERE / "44a09c8/pins.json.gz").read_bytes()))
 FIRST_RELEASE = pd.read_csv(HERE / "61b0c7d/first-replicates.csv", keep_default_na=False)
 FITS = fit_cases()
 CELLS = [case for case in PINS if case not in FITS]
+FULL = [case for case in PINS if case.startswith("full") or "Full search" in case]
 CONCAVE = [case for case in CELLS if case.endswith(("MCP", "LS"))]
 
 # The studies' default tolerance promises about three decimals, and can tip a coefficient near zero:
@@ -36,18 +37,12 @@ def is_within_noise(found, expected):
     return close and found["fits"] == expected["fits"]
 
 
-@pytest.mark.parametrize("case", FITS)
+@pytest.mark.parametrize("case", [case for case in FITS if case not in FULL])
 def test_a_fit(case):
     """These are solved to 1e-9, which leaves a wide margin for the problems' conditioning."""
     found, expected = FITS[case](), PINS[case]
     assert found.keys() == expected.keys()
     assert found.pop("at_edge", None) == expected.get("at_edge")
-    if case.startswith("full") and case.split()[2] in ("mcp", "scad"):
-        # A penalty that levels off gives several lambdas the same fit, and rounding divides their
-        # votes, in 44a09c8 too. So the candidates are pinned, and the average to a standard error.
-        del found["shares"]
-        for name in found.keys() & {"coef", "intercept"}:
-            np.testing.assert_allclose(found.pop(name), expected[name], atol=sum(SIZES) ** -0.5)
     for name, values in found.items():
         np.testing.assert_allclose(values, expected[name], rtol=1e-6, atol=1e-6, err_msg=name)
 
@@ -57,7 +52,18 @@ def rows():
     return {case: run() for case, run in study_cases().items()}
 
 
-@pytest.mark.parametrize("case", [case for case in CELLS if case not in CONCAVE])
+@pytest.mark.parametrize("case", FULL)
+def test_the_full_search_does_as_well(rows, case):
+    """It promises a good model, and not the same candidates: one that is within 2%, or better."""
+    if case in FITS:
+        found, expected = (run["errors"][run["best"]] for run in (FITS[case](), PINS[case]))
+    else:
+        found, expected = (run["MSE"][0] for run in (rows[case], PINS[case]))
+        assert rows[case]["FPR"][0] < 1  # and the sparse truth still gets a selection
+    assert found <= 1.02 * expected
+
+
+@pytest.mark.parametrize("case", [case for case in CELLS if case not in CONCAVE + FULL])
 def test_the_first_replicate_of_a_convex_cell(rows, case):
     assert is_same_row(rows[case], PINS[case]), (rows[case], PINS[case])
 

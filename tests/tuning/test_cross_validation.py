@@ -7,7 +7,7 @@ from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold, LeaveOneOut
 
 from sil import SILRegressor, SILRegressorCV
-from sil.tuning import grid_edges, make_folds, tuner
+from sil.tuning import grid_edges, make_folds, progress
 
 pytestmark = pytest.mark.filterwarnings("error")
 CODES = np.repeat([0, 1, 2], [10, 25, 5])
@@ -174,8 +174,14 @@ def test_choices_at_an_edge_are_recorded(cohorts):
 
 
 def test_progress_shows_on_long_work_unless_silenced(cohorts, capsys, monkeypatch):
-    monkeypatch.setattr(tuner, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     tune(cohorts, n_lams=2, verbose=False)
     assert capsys.readouterr().err == ""
     tune(cohorts, n_lams=2)
-    assert "15/15" in capsys.readouterr().err
+    assert "30/30" in capsys.readouterr().err  # two lambdas, three ridges and five folds
+    model = tune(cohorts, search="full")
+    line = capsys.readouterr().err.split("\r")[-1]
+    assert "stage 3 of 3" in line
+    assert float(line.partition("least error ")[2].strip("] \n")) == pytest.approx(
+        model.cv_results_["mse"].min(), rel=1e-3
+    )

@@ -1,6 +1,7 @@
 """The full search on data whose truth is known, and its records against refits by hand."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.model_selection import KFold
 
-from sil import SILRegressor, SILRegressorCV
+from sil import SILClassifierCV, SILCoxCV, SILRegressor, SILRegressorCV
 from sil.solvers import problem
 from sil.tuning import tuner
 from sil.tuning.resampling import Resampling
@@ -163,14 +164,15 @@ def test_each_fold_is_prepared_once_and_no_fit_is_made_twice(monkeypatch):
     monkeypatch.setattr(problem, "_prepare_rows", lambda d: prepared.append(d) or prepare_rows(d))
     monkeypatch.setattr(problem.Path, "extend", lambda *a: pieces.append(a) or extend(*a))
     model = full(BLOCKS, cv=3, similarity=0.5).fit(X, y, codes)
-    assert len(prepared) == 3 + 1
+    # Each fold has its rows, and their principal components with and without the graph.
+    assert len(prepared) == 3 * 3 + 1
     in_folds = [piece for piece in pieces if piece[0]._objective.rows.sizes != [40, 40]]
-    assert sum(len(lams) for _, lams in in_folds) == 3 * len(model.cv_results_["mse"])
+    assert sum(len(lams) for _, lams in in_folds) == 3 * np.count_nonzero(model.cv_results_["lam"])
     assert len({path for path, _ in in_folds}) < len(in_folds)
 
 
 def test_folds_that_are_too_large_to_keep_give_the_same_search(monkeypatch):
-    X, y, codes = draw([SPARSE] * 2, noise=0.01)
+    X, y, codes = draw([SPARSE] * 2, noise=0.3)
     kept = full(BLOCKS, cv=3, **TIGHT).fit(X, y, codes)
     monkeypatch.setattr(tuner, "_KEPT_BYTES", 0)
     anew = full(BLOCKS, cv=3, **TIGHT).fit(X, y, codes)
@@ -250,3 +252,86 @@ def test_a_needle_that_no_ridge_sees_is_found():
     model = full().fit(*draw([needle] * 2, n=20, noise=0.5))
     assert model.ranking_.index[0] == 7 and not model.dense_
     assert model.findings_.versus_mean.value < 0.5  # the noise is a fifth of the variance
+
+
+@pytest.mark.parametrize("estimator", [SILRegressorCV, SILClassifierCV, SILCoxCV])
+@pytest.mark.parametrize("n", [12, 45], ids=["wide", "tall"])
+def test_ridges_on_principal_components_predict_as_fits_on_the_features(estimator, n):
+    X, y, codes = draw([np.full(P + 1, 0.2)] * 2, n=n + n // 3)
+    X[codes == 1, 6], is_train = np.nan, np.arange(len(y)) % 4 > 0
+    X[is_train & (codes == 0), 8] = 1.0  # constant in training, but not in the held-out rows
+    y = {SILRegressorCV: y, SILClassifierCV: y > 0, SILCoxCV: np.c_[np.exp(-y), y > -1]}[estimator]
+    weights, counts = np.r_[np.inf, np.ones(P - 1)], 1.0 + np.arange(len(y)) % 3
+    options = {"covariates": [P], "missing": "unmeasured", "weights": weights, **TIGHT}
+    folds = [(np.flatnonzero(is_train), np.flatnonzero(~is_train))]
+    model = estimator(BLOCKS[:25], search="full", cv=folds, ridge=[3.0, 0.5], n_lams=3, **options)
+    with warnings.catch_warnings(action="ignore"):
+        model.fit(X, y, codes, sample_weight=counts)
+    table = pd.DataFrame(model.cv_results_).query("lam == 0 and similarity.notna()")
+    assert table["use_graph"].any() and table["similarity"].nunique() == 6
+    for row in table.itertuples():
+        params = {
+            k: getattr(row, k) for k in ("lam", "ridge", "similarity", "balance", "use_graph")
+        }
+        fit = model._base_estimator(BLOCKS[:25], **params, **options)
+        with warnings.catch_warnings(action="ignore"):
+            fit.fit(X[is_train], y[is_train], codes[is_train], sample_weight=counts[is_train])
+        linear, errors = fit._linear(X, codes)[0], []
+        for rows in (~is_train & (codes == m) for m in (0, 1)):
+            deviances = fit._loss.deviance(1.0 * y[rows], linear[rows], counts[rows])
+            errors.append(deviances.sum() / counts[rows].sum())
+        assert getattr(row, model._error_name) == pytest.approx(np.mean(errors), rel=1e-5)
+
+
+def test_paths_end_soon_after_their_error_turns_up():
+    model = full().fit(*draw([1.0 * (np.arange(300) < 3)] * 2, n=30))
+    paths = pd.DataFrame(model.cv_results_).query("lam > 0 and ridge <= 0.1").groupby("path")
+    for _, path in paths:
+        past_best = path.iloc[path["mse"].argmin() + 1 :]
+        # Fits with few features are cheap, and do not count.
+        assert len(past_best) > 0 and (past_best["features"] >= 60 / 4).iloc[3:].sum() <= 3
+    assert len(paths) >= 2
+
+
+def test_a_path_goes_on_past_a_rise_to_features_that_help_only_together():
+    rng = np.random.default_rng(0)
+    common, difference = rng.normal(size=(2, 200))
+    X = np.c_[common, common + 0.2 * difference, rng.normal(size=(200, 3))]
+    model = full(ridge=0).fit(X, difference + 0.1 * rng.normal(size=200))
+    assert model.cv_results_["mse"].min() < 0.02  # the noise is 0.01, and either feature leaves 1
+
+
+def test_the_kept_fits_reach_a_tolerance_that_the_folds_need_not(cohorts, monkeypatch):
+    tolerances, start = set(), problem.Problem.__init__
+
+    def record(self, *arguments, **options):
+        start(self, *arguments, **options)
+        tolerances.add((sum(self.data.sizes) == len(cohorts.y), self.tol))
+
+    monkeypatch.setattr(problem.Problem, "__init__", record)
+    model = full(cohorts.edges).fit(cohorts.X, cohorts.y, cohorts.dataset)
+    assert tolerances == {(True, model.tol), (False, 1e-3)}
+    assert model.converged_ and max(model.kkt_, model.sparse_model_.kkt_) <= model.tol
+
+
+@pytest.mark.parametrize("lead", [0.0, 1.0, 2.5])
+def test_a_complex_candidate_gets_the_resamples_that_it_wins_by_a_standard_error(lead):
+    """A resample's gain is normal around the observed one, so the share has a closed form."""
+    n = 900
+    resampling = Resampling(np.zeros(n, dtype=int), np.arange(n))
+    gains = stats.zscore(np.random.default_rng(0).normal(size=n)) + lead / n**0.5
+    sums = resampling.sums(np.array([gains, np.zeros(n)]))
+    share = np.mean(resampling.cautious_winners(sums, np.array([0, 2])) == 1)
+    assert share == pytest.approx(stats.norm.cdf(lead - 1), abs=3 * (0.25 / 500) ** 0.5)
+    assert_array_equal(resampling.cautious_winners(sums, np.ones(2)), resampling.winners(sums))
+
+
+def pooled_share(model):
+    return sum(share for share, p in model.averaged_ if (p["lam"], p["similarity"]) == (0, 1))
+
+
+def test_the_model_leaves_the_pooled_ridge_only_on_evidence():
+    weak = [pooled_share(full().fit(*draw([np.full(P, 0.1)] * 3, 25, seed))) for seed in range(5)]
+    assert np.mean(weak) > 0.5
+    assert pooled_share(full().fit(*draw([SPARSE, -SPARSE]))) == 0
+    assert not full().fit(*draw([SPARSE] * 3, noise=0.5)).dense_

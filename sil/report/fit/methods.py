@@ -160,7 +160,8 @@ def _tuning(fit: FitRun) -> list[str]:
     if len(search.averaged_) > 1:
         sentences.append(
             f"The final model averages {len(search.averaged_)} candidates, each by how often it "
-            "was best in bootstrap samples of the held-out predictions."
+            "was chosen in bootstrap samples of the held-out predictions. There, a simpler ridge "
+            "regression was preferred unless it lost by a standard error."
         )
     return sentences
 
