@@ -19,6 +19,7 @@ from benchmarks.machine import describe_machine
 from benchmarks.profile import profile
 from benchmarks.reading import reading
 from benchmarks.scaling import scaling
+from benchmarks.search import search
 from benchmarks.settings import COLUMNS, Rows, Settings
 from benchmarks.summary import summary
 from benchmarks.worker import ROOT
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[Settings], Rows]] = {
     "cox": partial(likelihood, "cox"),
     "log-sum": logsum,
     "scaling": scaling,
+    "search": search,
     "profile": profile,
     "compilation": compilation,
     "reading": reading,

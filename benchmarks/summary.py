@@ -12,6 +12,7 @@ from benchmarks.problems import REFERENCE_TOL, SCENARIOS
 from benchmarks.ratios import by_race, geometric_mean, model_name, races, rows_of, times
 from benchmarks.reading import EDGES, GENES, MIN_SCORE, SAMPLES
 from benchmarks.scaling import BASE
+from benchmarks.search import COHORTS, EDGES_A_GENE, RIDGE, ROWS
 from sil.solvers.functional import DEFAULT_TOL
 
 METHOD = f"""\
@@ -45,6 +46,7 @@ def summary(timings: pd.DataFrame, machine: Mapping[str, str]) -> str:
         "Cox SIL-Lasso path": _convex(timings, "cox"),
         "Log-sum grid": _logsum(timings),
         "Scaling": _scaling(timings),
+        "A tuned fit of a whole genome": _search(timings),
         "Profile": _profile(timings),
         "Compilation": _compilation(timings),
         "Reading files": _reading(timings),
@@ -184,6 +186,30 @@ def _scaling(timings: pd.DataFrame) -> str:
         rows,
         "A SIL-Lasso path on one random graph, in which a feature has ten neighbours on average. "
         "Memory is the peak of a new process, with the data and their generation.",
+    )
+
+
+def _search(timings: pd.DataFrame) -> str:
+    fits = rows_of(timings, "search")
+    ridge = fits[fits["solver"] == RIDGE].set_index("problem")
+    rows = [
+        {
+            "size": row.problem,
+            "method": row.solver,
+            "time": _time(row.seconds),
+            f"over {RIDGE}'s": times(row.seconds / ridge["seconds"][row.problem]),
+            "peak memory": f"{row.peak_gb:.2f} GB",
+            "test MSE": f"{row.error:.3f}",
+        }
+        for row in fits.itertuples()
+    ]
+    return _table(
+        rows,
+        f"{COHORTS} cohorts of {ROWS} training and {ROWS} test rows, with a diffuse signal, noise "
+        f"of variance 1, and a scale-free graph of {EDGES_A_GENE} edges a gene. scikit-learn's "
+        "models get the pooled rows, centred within cohorts. RidgeCV tries 25 penalties, and "
+        "ElasticNetCV 25 for each of three mixes, in five folds. Memory is the peak of a new "
+        "process, with the data.",
     )
 
 
