@@ -39,7 +39,9 @@ class Project:
     def command(self, *arguments, cores=2, target="summarise"):
         """Return the command that runs the study as far as its summary, or another target."""
         start = [sys.executable, "-m", "snakemake", target, "--cores", str(cores)]
-        return [*start, "--scheduler", "greedy", "--configfile", "tiny.yaml", *arguments]
+        if "--profile" not in arguments:  # which is tested as it ships
+            start += ["--scheduler", "greedy"]
+        return [*start, "--configfile", "tiny.yaml", *arguments]
 
     def run(self, command, fails=False):
         done = subprocess.run(

@@ -9,6 +9,7 @@ cluster-generic-status-cmd: sh workflow/profiles/cluster-generic/scheduler.sh st
 cluster-generic-cancel-cmd: sh workflow/profiles/cluster-generic/scheduler.sh cancel
 
 jobs: 100 # queued or running at once
+scheduler: greedy # the default one fails inside a job that has no PATH
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60 # a shared file system may be slow to show a job's output
