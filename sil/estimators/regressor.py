@@ -240,8 +240,8 @@ class SILRegressorCV(Regression, BaseSILCV):
         search; a full search tries both.
     tol : float
         A fit stops when its relative KKT residual is at most this and, under the lasso, its
-        relative duality gap is at most ten times this. In its folds a full search allows 50 times
-        as much, up to 0.001.
+        relative duality gap is at most ten times this. In its folds a full search allows the lasso
+        50 times as much, up to 0.001.
     average : int
         The most candidates that a full search averages; 1 keeps the best alone.
     rule : {"min", "1se"}

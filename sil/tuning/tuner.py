@@ -163,7 +163,7 @@ def tune(
     check_held_out(scored, tests)
     all_rows = PreparedFold(rows.unstack(), model, () if scored is rows else scored.parts())
     is_full, in_folds = options.search == "full", model
-    if is_full:
+    if is_full and not all_rows.penalty.eta:  # only a duality gap makes that safe at a small lambda
         in_folds = replace(model, tol=max(model.tol, min(_LOOSER * model.tol, _LOOSEST)))
 
     def prepare(number: int) -> PreparedFold:

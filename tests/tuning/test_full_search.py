@@ -301,7 +301,10 @@ def test_a_path_goes_on_past_a_rise_to_features_that_help_only_together():
     assert model.cv_results_["mse"].min() < 0.02  # the noise is 0.01, and either feature leaves 1
 
 
-def test_the_kept_fits_reach_a_tolerance_that_the_folds_need_not(cohorts, monkeypatch):
+@pytest.mark.parametrize(("penalty", "in_folds"), [("lasso", 1e-3), ("mcp", 2e-5)])
+def test_the_kept_fits_reach_a_tolerance_that_the_folds_need_not(
+    cohorts, monkeypatch, penalty, in_folds
+):
     tolerances, start = set(), problem.Problem.__init__
 
     def record(self, *arguments, **options):
@@ -309,8 +312,8 @@ def test_the_kept_fits_reach_a_tolerance_that_the_folds_need_not(cohorts, monkey
         tolerances.add((sum(self.data.sizes) == len(cohorts.y), self.tol))
 
     monkeypatch.setattr(problem.Problem, "__init__", record)
-    model = full(cohorts.edges).fit(cohorts.X, cohorts.y, cohorts.dataset)
-    assert tolerances == {(True, model.tol), (False, 1e-3)}
+    model = full(cohorts.edges, penalty=penalty, cv=2).fit(cohorts.X, cohorts.y, cohorts.dataset)
+    assert tolerances == {(True, model.tol), (False, in_folds)}
     assert model.converged_ and max(model.kkt_, model.sparse_model_.kkt_) <= model.tol
 
 
