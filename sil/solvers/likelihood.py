@@ -113,8 +113,11 @@ def expand_at(
             rows[i] *= sqrt(bounds[m + 1] - bounds[m])
     value = profile(likelihood, rows, precision)
     for m in range(len(coef)):
+        # A division would be rounded in two ways, in the loop's vector form and in its scalar one,
+        # and it is the arrays' addresses that decide which of those runs.
+        factor = 1 / sqrt(bounds[m + 1] - bounds[m])
         for i in range(bounds[m], bounds[m + 1]):
-            rows[i] = likelihood.residual[i] / sqrt(bounds[m + 1] - bounds[m])
+            rows[i] = likelihood.residual[i] * factor
     out[:] = 0.0
     add_products(design, 1.0, rows, product if is_mixed else out)
     add_mixed(design.root, product, out)
