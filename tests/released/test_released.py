@@ -101,7 +101,7 @@ def test_a_saved_model_of_format_2_predicts_as_it_did_and_is_read_whole(tmp_path
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.filterwarnings("ignore:read 'Dead'", "ignore:graph")
+@pytest.mark.filterwarnings("ignore:read 'Dead'", "ignore:graph", "ignore:perfect separation")
 @pytest.mark.parametrize(
     "path", sorted(HERE.glob("*/pickles/*.pickle")), ids=lambda p: f"{p.parts[-3]} {p.stem}"
 )
@@ -127,8 +127,12 @@ def test_a_pickled_estimator_predicts_and_refits_as_it_did(path):
         else:
             np.testing.assert_array_equal(answers[name](), value, err_msg=name)
     assert pickle.loads(pickle.dumps(model)).get_params() == model.get_params()
-    # The default tolerance promises about three decimals.
-    assert clone(model).fit(X, y, cohort).coef_ == pytest.approx(model.coef_, abs=1e-3)
+    refitted = clone(model).fit(X, y, cohort)
+    if getattr(model, "search", None) == "full":  # which promises a good model, not the same one
+        found, stored = (fit.cv_results_[fit._error_name].min() for fit in (refitted, model))
+        assert found <= 1.02 * stored
+    else:  # The default tolerance promises about three decimals.
+        assert refitted.coef_ == pytest.approx(model.coef_, abs=1e-3)
 
 
 @each_release

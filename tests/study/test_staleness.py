@@ -58,7 +58,7 @@ def test_an_edit_refits_exactly_its_users(project):
         "sil/study/simulation/graphs/ring.py": everyone,
         "sil/study/simulation/graphs/hub.py": set(),
         "sil/tuning/selection.py": everyone,
-        "sil/tuning.full_search.stages.py": set(),
+        "sil/tuning/full_search/stages.py": set(),
         "sil/study/summary.py": set(),
         "sil/study/simulation/plan.py": set(),
         "sil/report/__main__.py": set(),
