@@ -71,6 +71,8 @@ class CovariateFit:
             self._likelihood = Likelihood.of(dataset)
         self._y, self._weights = dataset.y[0], dataset.row_weights[0]
         self._Q, self._T = orthonormal(dataset.parts()[0])
+        # A loss that compares rows ignores a constant, which is often the only covariate.
+        self._are_ignored = bool(self._loss.order) and not np.ptp(self._Q, axis=0).any()
 
     def effects(self, fitted: Floats) -> Floats:
         """Return the covariates' best coefficients beside K fits; see `covariate_effects`."""
@@ -81,7 +83,7 @@ class CovariateFit:
             offsets = self._y - fitted
         else:
             fitted = np.ascontiguousarray(fitted[:, self._rows])
-            offsets = self._likelihood.best_offsets(fitted)
+            offsets = 0 * fitted if self._are_ignored else self._likelihood.best_offsets(fitted)
             if self._loss.order:
                 offsets -= (fitted + offsets) @ self._weights[:, None] / self._weights.sum()
         return (offsets * self._weights / len(self._Q)) @ self._Q @ self._T.T

@@ -338,3 +338,12 @@ def test_the_model_leaves_the_pooled_ridge_only_on_evidence():
     assert np.mean(weak) > 0.5
     assert pooled_share(full().fit(*draw([SPARSE, -SPARSE]))) == 0
     assert not full().fit(*draw([SPARSE] * 3, noise=0.5)).dense_
+
+
+def test_a_path_near_a_ridge_regression_goes_on_only_while_it_gains():
+    model = full().fit(*draw([np.full(200, 0.2)] * 2, n=30))
+    paths = pd.DataFrame(model.cv_results_).query("lam > 0").groupby("path")
+    near = [path[path["features"] > 100] for _, path in paths]
+    assert any(map(len, near))
+    for path in near:  # the last fit is the one that showed the end
+        assert path["mse"].iloc[:-1].is_monotonic_decreasing

@@ -15,7 +15,7 @@ It is the semismooth Newton augmented Lagrangian method, on overlapping groups.
 """
 
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -151,12 +151,12 @@ class ProximalPoint:
         sums = np.add.reduceat(np.einsum("em,em->e", left, right), self.starts)
         return sums.reshape(len(self.working), -1)
 
-    def _factors(self, squares: Floats, length: float) -> tuple[Floats, Floats]:
+    def _factors(self, squares: Floats, length: float) -> tuple[Floats, Any]:
         """Return what the blocks' own norms leave of them, and then what their groups' norms do."""
         threshold = length * self.lam_tau
         own = _left_by(threshold * (1 - self.mix), squares)
         if not self.mix:
-            return own, np.ones_like(threshold)
+            return own, 1.0
         return own, _left_by(threshold * self.mix, np.sum(own**2 * squares, 1, keepdims=True))
 
     def _shrinkage(self, squares: Floats, length: float) -> Floats:
@@ -194,7 +194,7 @@ class ProximalPoint:
             radial = np.add.reduceat(images * own[selected, None], firsts)
             radial *= np.sqrt((gain * (1 - joint))[kept] / np.sum(own**2 * squares, 1)[kept, None])
             hessian += radial.T @ radial
-        hessian[np.diag_indices_from(hessian)] += 1
+        hessian.flat[:: len(hessian) + 1] += 1
         return hessian
 
     def _images(self, latent: Floats, selected: Mask) -> Floats:

@@ -24,7 +24,7 @@ class PathEnds:
     n_rows: int
     n_features: int
     max_features: float  # that the chosen model may have
-    dense_error: float | None  # the best ridge regression's, if any was tried
+    dense_error: float  # the best ridge regression's; infinite if none was tried
 
     def __call__(self, curve: Curve, result: CVResult | None) -> int:
         depths = curve.grid / curve.grid[0]
@@ -39,13 +39,15 @@ class PathEnds:
         if has_few and depths[len(result) - 1] > _SHALLOW:
             return patience
         wanted = max(patience - steps_without_gain(result), 0)
-        if self.dense_error is None or features <= self.n_rows:
-            return wanted
-        # A dense path tends to a ridge regression, whose error is known.
-        next_error = 2 * result.error[-1] - result.error[-2]
-        if is_dense(features, self.n_features) and next_error > self.dense_error:
-            return 0
-        return min(wanted, 1)
+        if self.is_near_ridge(features):  # the error is smooth there, and the fits are the slowest
+            next_error = 2 * result.error[-1] - result.error[-2]
+            return int(wanted == patience and next_error < self.dense_error)
+        return min(wanted, 1) if features > self.n_rows else wanted
+
+    def is_near_ridge(self, features: float) -> bool:
+        """Return whether a fit is so dense that the ridge regressions, if any, stand for it."""
+        is_wide = features > self.n_rows and is_dense(features, self.n_features)
+        return bool(is_wide and self.dense_error < np.inf)
 
 
 @dataclass(frozen=True)

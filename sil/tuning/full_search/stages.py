@@ -144,13 +144,13 @@ class StagedSearch:
         return ridges, (top - bottom) * _DENSE_STEPS + 1
 
     def _sparse_stage(self, start: PathParams) -> list[PathParams]:
-        """Try each kind of path with a heavy and a light ridge, and return the better of each."""
+        """Try each kind of path with a heavy and a light ridge; return where each may walk from."""
         light = heavy = _LIGHT_RIDGE * self._all_rows.ridge_unit
         if self._dense:
             dense = overall_best(self._dense).params
             start = start._replace(similarity=dense.similarity, balance=dense.balance)
             heavy = dense.ridge / 3  # lambda takes over some of its work
-        pairs = []
+        kinds = []
         for use_graph, weights in product(self._grids["use_graph"], self._grids["weights"]):
             point = start._replace(use_graph=use_graph, weights=weights)
             # The ridge on a neighbourhood grows with its size.
@@ -158,9 +158,15 @@ class StagedSearch:
             size = 1 + adjacency.nnz / adjacency.shape[0]
             # A few strong effects can lie in a valley that no walk from a heavy ridge reaches.
             ridges = max(heavy / size, min(heavy, light)), min(heavy, light)
-            pairs.append([point._replace(ridge=self._nearest_ridge(ridge)) for ridge in ridges])
-        self._results([point for pair in pairs for point in pair])  # together, for the threads
-        return list(map(self._best, pairs))
+            kinds.append([point._replace(ridge=self._nearest_ridge(ridge)) for ridge in ridges])
+        points = [point for kind in kinds for point in kind]
+        results = dict(zip(points, self._results(points), strict=True))
+        # Stage 1 has already tuned what a path that ends near a ridge regression could walk along.
+        is_near_ridge = self._path_ends().is_near_ridge
+        selecting = [
+            [p for p in kind if not is_near_ridge(results[p].best.features)] for kind in kinds
+        ]
+        return [self._best(kind) for kind in (selecting if any(selecting) else kinds) if kind]
 
     def _nearest_ridge(self, target: float) -> float:
         return float(min(self._grids["ridge"], key=lambda r: abs(np.log(r / target + 1e-9))))
@@ -203,7 +209,7 @@ class StagedSearch:
 
     def _path_ends(self) -> PathEnds:
         data = self._all_rows.data
-        dense_error = overall_best(self._dense).error if self._dense else None
+        dense_error = overall_best(self._dense).error if self._dense else np.inf
         return PathEnds(sum(data.sizes), data.n_features, self._scorer.max_features, dense_error)
 
     def _lams(self, params: PathParams) -> Floats:
