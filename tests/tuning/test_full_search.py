@@ -13,6 +13,8 @@ from sklearn.model_selection import KFold
 from sil import SILClassifierCV, SILCoxCV, SILRegressor, SILRegressorCV
 from sil.solvers import problem
 from sil.tuning import tuner
+from sil.tuning.full_search.path_ends import PathEnds
+from sil.tuning.parameters import Curve, PathParams
 from sil.tuning.resampling import Resampling
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -164,7 +166,7 @@ def test_each_fold_is_prepared_once_and_no_fit_is_made_twice(monkeypatch):
     monkeypatch.setattr(problem, "_prepare_rows", lambda d: prepared.append(d) or prepare_rows(d))
     monkeypatch.setattr(problem.Path, "extend", lambda *a: pieces.append(a) or extend(*a))
     model = full(BLOCKS, cv=3, similarity=0.5).fit(X, y, codes)
-    # Each fold has its rows, and their principal components with and without the graph.
+    # Each fold has its rows, and those of its ridge regressions with and without the graph.
     assert len(prepared) == 3 * 3 + 1
     in_folds = [piece for piece in pieces if piece[0]._objective.rows.sizes != [40, 40]]
     assert sum(len(lams) for _, lams in in_folds) == 3 * np.count_nonzero(model.cv_results_["lam"])
@@ -340,10 +342,21 @@ def test_the_model_leaves_the_pooled_ridge_only_on_evidence():
     assert not full().fit(*draw([SPARSE] * 3, noise=0.5)).dense_
 
 
-def test_a_path_near_a_ridge_regression_goes_on_only_while_it_gains():
-    model = full().fit(*draw([np.full(200, 0.2)] * 2, n=30))
-    paths = pd.DataFrame(model.cv_results_).query("lam > 0").groupby("path")
-    near = [path[path["features"] > 100] for _, path in paths]
-    assert any(map(len, near))
-    for path in near:  # the last fit is the one that showed the end
-        assert path["mse"].iloc[:-1].is_monotonic_decreasing
+@pytest.mark.parametrize(
+    ("errors", "features", "wanted"),
+    [
+        ([1.0, 0.95, 0.9], 400, 1),  # a selection, though with more features than rows
+        ([1.0, 0.9, 0.91], 400, 1),
+        ([1.0, 0.9, 0.84], 600, 1),  # the next step may beat the ridge regression
+        ([1.0, 0.95, 0.9], 600, 0),
+        ([1.0, 0.7, 0.71], 600, 0),
+    ],
+)
+def test_a_path_near_a_ridge_regression_goes_on_only_while_it_may_win(errors, features, wanted):
+    class Result(list):
+        error, unconverged = np.array(errors), [0]
+
+    result = Result(errors)
+    result.features = [features]
+    ends = PathEnds(n_rows=100, n_features=1000, max_features=np.inf, dense_error=0.8)
+    assert ends(Curve(PathParams(), 0.8 ** np.arange(50)), result) == wanted

@@ -24,11 +24,11 @@ class RowSpace(NamedTuple):
 
     @classmethod
     def of(cls, data: Datasets, held_out: Sequence[Part], scales: Floats) -> Self:
-        """Rotate features whose squares count `scales`, (M, p), times; see `sil.solvers.ridge`."""
+        """Scale the features as `sil.solvers.ridge` says, and rotate them if that leaves fewer."""
         roots = np.sqrt(scales)
         X = np.vstack([X_m * root for X_m, root in zip(data.X, roots, strict=True)])
         new = np.vstack([rows.X * root for rows, root in zip(held_out, roots, strict=True)])
-        if min(X.shape) <= MAX_ROWS and X.any():
+        if len(X) < X.shape[1] and len(X) <= MAX_ROWS and X.any():
             X, new = _components(X, new)
         size = float(np.abs(X).max()) or 1.0  # the solvers take only a range of sizes
         trained = np.vsplit(X / size, np.cumsum(data.sizes)[:-1])
@@ -39,8 +39,5 @@ class RowSpace(NamedTuple):
 
 def _components(X: Floats, new: Floats) -> tuple[Floats, Floats]:
     """Return both tables in the basis of the right singular vectors of X."""
-    if X.shape[1] <= len(X):
-        vectors = eigenpairs(X.T @ X)[1]
-        return X @ vectors, new @ vectors
     values, vectors = eigenpairs(X @ X.T)
     return vectors * np.sqrt(values), new @ X.T @ (vectors / np.sqrt(values))
