@@ -26,7 +26,7 @@ FACTORS = 10
 FULL, RIDGE = "SIL, full search", "RidgeCV"
 PEERS = {
     RIDGE: lambda: RidgeCV(np.logspace(1, 6, 25)),
-    "ElasticNetCV": lambda: ElasticNetCV(l1_ratio=[0.1, 0.5, 1], alphas=25, eps=0.01, cv=5),
+    "ElasticNetCV": lambda: ElasticNetCV(l1_ratio=0.5, alphas=25, eps=0.01, cv=5),
 }
 PROCESS_SECONDS = 3.0  # a process repeats its fit until it has spent this long
 
