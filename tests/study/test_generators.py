@@ -97,6 +97,8 @@ import numpy as np
 from sil import Datasets
 from sil.study import Replicate
 
+CALLS = iter(range(9))
+
 def generate(design, rng):
     coef, graph, p = np.ones((2, 3)), np.eye(3, k=1), [3, 3, 3]
     {before}
@@ -125,6 +127,9 @@ def plan(before="", after="", design=None, **method):
         ({"after": "return X"}, "returned list"),
         ({"after": "1 / 0"}, "ZeroDivisionError"),
         ({"before": "rng = np.random.default_rng()"}, "other samples for the same rng"),
+        # Neither of these two strays reaches the outcomes.
+        ({"after": "X[0][0, 0, :2] += np.random.normal() * np.array([1, -1])"}, "other samples"),
+        ({"before": "graph = np.eye(3, k=next(CALLS))"}, "another graph for the same rng"),
         ({"before": "rng = np.random.default_rng(0)"}, "same samples for another rng"),
         ({"before": "graph = None", "uses_graph": True}, "no graph, which FHT Ridge uses"),
         ({"design": {"generator_options": {"df": 3}}}, "unexpected keyword argument 'df'"),

@@ -200,6 +200,7 @@ def test_a_method_that_tunes_itself_is_marked_and_the_needed_replicates_are_coun
         ({"factors": {"noise": [1]}}, "did you mean 'noise_sd'"),
         ({"factors": {"n": [1]}}, r"factors\.n: .* 2 or more"),
         ({"design": {"generator": "block"}}, "did you mean 'blocks'"),
+        ({"factors": {"generator_options.outlier": [0.1]}}, "did you mean 'outliers'"),
     ],
 )
 def test_an_error_in_the_config_is_named(study_folder, changes, message):

@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from sil.losses import loss_of, losses
 from sil.study.config import ConfigError, unknown
 from sil.study.contract import Replicate
 from sil.study.methods import Method
 from sil.study.simulation.design import BUILT_IN_GENERATORS, BUILT_IN_GRAPHS, Design, Streams
-from sil.study.simulation.samples import checksum, generate, is_same_draw, with_working_graph
+from sil.study.simulation.generators.outcomes import Noise
+from sil.study.simulation.samples import (
+    PARTS,
+    checksum,
+    generate,
+    is_same_draw,
+    with_working_graph,
+)
 from sil.study.simulation.settings import Setting
+from sil.study.simulation.working_graph import edge_list
 
 
 def check_setting(setting: Setting, seed: int, methods: Sequence[Method]) -> None:
@@ -42,6 +51,10 @@ def _check_values(design: Design) -> None:
     for name, families in unused_values(design.family).items():
         if name in design.changes():
             raise ValueError(f"{name} needs family: {' or '.join(reversed(families))}")
+    if design.generator == Design.generator:
+        allowed = ["coef", *vars(Noise())]
+        if others := [name for name in design.generator_options if name not in allowed]:
+            raise ValueError(f"generator_options: {unknown('option', others[0], allowed)}")
 
 
 def _trial(design: Design, seed: int) -> Replicate:
@@ -50,13 +63,33 @@ def _trial(design: Design, seed: int) -> Replicate:
         few_rows = replace(design, n=2, n_validation=design.datasets, n_test=1)
         return generate(Streams(seed, few_rows, 0))
     first, again, second = (generate(Streams(seed, design, replicate)) for replicate in (0, 0, 1))
-    if not is_same_draw(checksum(first), checksum(again)):
+    if not _are_same(_samples(first), _samples(again)):
         cause = "gave other samples for the same rng"
+    elif not _are_same(_edges(first), _edges(again)):
+        cause = "gave another graph for the same rng"
     elif is_same_draw(checksum(first), checksum(second)):
         cause = "gave the same samples for another rng"
     else:
         return first
     raise ValueError(f"generator {design.generator} {cause}: take all randomness from its rng")
+
+
+def _samples(drawn: Replicate) -> list[Any]:
+    """Return all the arrays of the rows and the truth; a `checksum` has only some."""
+    parts = [getattr(drawn, name) for name in PARTS]
+    fields = (field for part in parts for field in (part.X, part.y, part.weights, part.covariates))
+    arrays = [array for field in fields if field is not None for array in field]
+    return arrays if drawn.coef is None else [*arrays, drawn.coef]
+
+
+def _edges(drawn: Replicate) -> list[Any]:
+    graphs = drawn.graph if isinstance(drawn.graph, list) else [drawn.graph]
+    return [edge_list(graph) for graph in graphs if graph is not None]
+
+
+def _are_same(first: Sequence[Any], second: Sequence[Any]) -> bool:
+    shapes = [[array.shape for array in arrays] for arrays in (first, second)]
+    return shapes[0] == shapes[1] and all(map(is_same_draw, first, second))
 
 
 def _check_needs(drawn: Replicate, design: Design, methods: Sequence[Method]) -> None:
