@@ -119,6 +119,12 @@ def test_the_verdict_counts_wins_and_paired_tests(read, metric):
     assert f"excludes zero in {sum(t > stats.t.ppf(0.975, 4)) or 'none'} of" in line
 
 
+def test_the_metrics_that_are_better_higher_are_listed(read):
+    tabled = {name: {"is_score": name != "MSE"} for name in ("MSE", "L2", "FPR", "FNR")}
+    study = read(description={"metrics": tabled})
+    assert study.direction == "Lower is better, except for L2, FPR and FNR."
+
+
 def test_the_config_chooses_the_baseline(read):
     rivals = [method("IHM", "SIL-LS"), method("IHM", "Mine"), method("IHT", "Other")]
     assert set(differences.paired(read(rivals))["versus_method"]) == {"SIL-LS"}

@@ -23,6 +23,7 @@ from sil.report.results import (
     read_replicates,
 )
 from sil.report.tables import Cell, Table, counted
+from sil.report.text import enumeration
 from sil.study.methods.fitting import overall_tuning
 from sil.study.simulation.design import random_values
 from sil.study.simulation.metrics import metrics_of
@@ -123,7 +124,7 @@ class SimulationResults(StudyResults):
         scores = [name for name in metrics if metrics[name].get("is_score")]
         if len(scores) in (0, len(metrics)):
             return "Higher is better." if scores else "Lower is better."
-        return f"Lower is better, except for {' and '.join(scores)}."
+        return f"Lower is better, except for {enumeration(scores)}."
 
     @cached_property
     def readings(self) -> list[str]:
