@@ -182,6 +182,7 @@ def test_a_flood_of_empty_lines_is_refused(save, monkeypatch, empty):
         ),
         ([["00007", g, "NM_01.1", "NP_01.1", 7, 9] for g in GENES], "HPRD's table of identifiers"),
         ([["COM_1", "00007", g, "NP_01.1"] for g in GENES], "HPRD's table of complexes"),
+        ([["00007", g, "00007_1", "NP_01.1", 9, "T", "ABQ1"] for g in GENES], "of modified sites"),
     ],
 )
 def test_a_databases_other_tables_are_refused_by_name(read, rows, kind):
@@ -193,3 +194,11 @@ def test_a_dash_is_no_node_unless_it_is_a_feature(read, caplog):
     rows = [*EDGES, ("ABQ1", "-"), ("---", "BRX2")]
     assert read(rows) == EDGES and "skipped 2 row(s)" in caplog.text
     assert ("-", "ABQ1") in read(rows, nodes=[*GENES, "-"])
+
+
+@pytest.mark.parametrize("remark", ["it was seen {}", "WAS|{}"])
+def test_a_remark_with_a_genes_name_does_not_decide_the_delimiter(read, remark):
+    marks = ["once", "in two|or more", "by a|b|c d e"]
+    yeast = [[i, i, i + 1, "YA", "YB", 4932, 4932, remark.format(m)] for i, m in enumerate(marks)]
+    rows = [[*BIOGRID, "Remark"], *yeast, [9, 1, 2, "ABQ1", "WAS", 9606, 9606, "-"]]
+    assert read(rows, nodes=["ABQ1", "WAS"]) == [("ABQ1", "WAS")]

@@ -270,3 +270,12 @@ def test_many_dates_are_dates_and_few_are_levels(save, caplog, write):
         save(write(table[:2])), features=["g"], covariates=["drawn"], categorical=["scan"]
     ).X
     assert new.drawn.tolist() == days[:2].tolist() and list(new.scan) == list(X.scan[:2])
+
+
+@pytest.mark.parametrize("mark", ["\t", ",", ";"])
+def test_a_description_with_the_outcomes_name_does_not_decide_the_delimiter(save, mark):
+    rows = ["Name:Description:a:b", "g1:MHC class I antigen:1:2", "g2:kinase:3:4", "g3:a b:5:6"]
+    matrix = save("\n".join(rows).replace(":", mark))
+    sheet = save("sample,class\na,1\nb,2", "sheet")
+    found = read_cohorts(matrix, samples=sheet, outcome="class")
+    assert found.X.to_dict("list") == {"g1": [1, 2], "g2": [3, 4], "g3": [5, 6]}

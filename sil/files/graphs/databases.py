@@ -48,6 +48,10 @@ _OTHER_TABLES = [
     (r"SIGNOR-PF\d+\t[^\t]*\t[^\t]*$", f"SIGNOR's table of protein families; {_COMPLEXES}"),
     (r"COM_\d+\t\d{5}\t", f"HPRD's table of complexes; {_COMPLEXES}"),
     (
+        r"\d{5}\t[^\t]+\t\d{5}_\d+\t[NX]P_",
+        "HPRD's table of modified sites; --graph-columns 2 7 joins each protein to its enzyme",
+    ),
+    (
         r"\d{5}\t[^\t]+\t[NX]M_[\d.]+\t[NX]P_",
         "HPRD's table of identifiers; give its BINARY_PROTEIN_PROTEIN_INTERACTIONS.txt",
     ),

@@ -79,8 +79,7 @@ class Sheet:
         else:
             data = (line for line in lines_of(text) if line.strip() and line.lstrip()[0] != "#")
             head = list(islice(data, PROBED_ROWS))
-            scores = {mark: _score(mark, head, known, ragged, loose_quotes) for mark in _DELIMITERS}
-            delimiter, start = max(scores, key=scores.__getitem__), 1
+            delimiter, start = _best_delimiter(head, known, ragged, loose_quotes), 1
         # A run of spaces is one delimiter, so counting them would overstate the cells.
         if delimiter != " " and len(text) > MAX_CELLS:
             check_cell_count(self.path, text.count(delimiter) + text.count("\n"))
@@ -166,22 +165,40 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"').strip() if is_quoted else cell
 
 
+class _Evidence(NamedTuple):
+    """What speaks for a delimiter, with the weightiest first."""
+
+    has_known: bool = False
+    known_in_most_rows: bool = False
+    n_fitting: int = -1  # if the lines cannot be split at all
+    n_known: int = 0
+    minus_stray_quotes: int = 0
+
+
+def _best_delimiter(lines: list[str], known: KnownNames, ragged: bool, loose_quotes: bool) -> str:
+    scores = {mark: _score(mark, lines, known, ragged, loose_quotes) for mark in _DELIMITERS}
+    even = [mark for mark, score in scores.items() if score.n_fitting == len(lines)]
+    if even and not ragged:
+        # Descriptions and lists of synonyms hold words that are names too, such as "class" or WAS.
+        scores = {mark: scores[mark] for mark in scores if mark in even or mark not in " |"}
+    return max(scores, key=scores.__getitem__)
+
+
 def _score(
     delimiter: str, lines: list[str], known: KnownNames, ragged: bool, loose_quotes: bool
-) -> tuple[int, ...]:
-    """Return the evidence for a delimiter, with the weightiest first."""
+) -> _Evidence:
     try:
         if loose_quotes:
             rows = [_split_loosely(line, delimiter) for line in lines]
         else:
             rows = list(_csv_reader(lines, delimiter))
     except csv.Error:
-        return ()
+        return _Evidence()
     n_known = [len(known.among(map(str.strip, row))) for row in rows]
     in_most_rows = n_known.count(0) < len(rows) / 2
     n_fitting = _count_fitting_rows(rows, delimiter, ragged)
     n_stray_quotes = sum("".join(row).count('"') for row in rows)
-    return any(n_known), in_most_rows, n_fitting, sum(n_known), -n_stray_quotes
+    return _Evidence(any(n_known), in_most_rows, n_fitting, sum(n_known), -n_stray_quotes)
 
 
 def _count_fitting_rows(rows: list[list[str]], delimiter: str, ragged: bool) -> int:
