@@ -148,6 +148,28 @@ def test_a_tumour_never_takes_its_metastasis_outcome(read, aliquot, primary):
         assert found.y.tolist() == Y[1:]
 
 
+@pytest.mark.parametrize("heading", ["id", "specimen"])
+def test_a_metastasis_is_known_by_its_barcode_under_any_heading(read, heading):
+    codes = [f"{PATIENTS[0]}-06A", *(f"{name}A" for name in TUMOURS[1:])]
+    rows = [["patient", heading, "y"], *zip(PATIENTS, codes, Y, strict=True)]
+    assert read(rows, names=TUMOURS, drop_incomplete=True).y.tolist() == Y[1:]
+
+
+@pytest.mark.parametrize(
+    ("other", "own"),
+    [("", "sample"), ("", "mouse_id"), ("patient_id", "sample_id"), ("matched_sample", "id")],
+)
+def test_of_two_columns_with_the_same_names_that_of_the_samples_is_joined(read, caplog, other, own):
+    rows = [[other, own, "y"], *zip("1234", "4321", Y[::-1], strict=True)]
+    assert read(rows, names=list("1234")).y.tolist() == Y
+    assert f"though {other!r} has the same names in other rows" in caplog.text
+
+
+def test_row_numbers_are_not_joined_in_silence_beside_a_column_that_could_be(read, caplog):
+    read([["", "mouse", "y"], *zip("1234", "4321", Y, strict=True)], names=list("1234"))
+    assert "though 'mouse' has the same names in other rows" in caplog.text
+
+
 def test_an_exact_name_beats_a_column_that_matches_more_names_loosely(read):
     rows = [
         ["paired name", "sample", "y"],

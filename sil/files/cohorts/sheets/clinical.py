@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
-from sil._utils.names import group_by, listed
+from sil._utils.names import group_by, listed, repeated
 from sil.files.cohorts.cells import SampleCell
 from sil.files.cohorts.formats.matrices import FORMAT_WORDS
 from sil.files.cohorts.sheets.barcodes import SAMPLE_TYPE, barcode_columns
@@ -24,6 +24,9 @@ KEY_HEADING = re.compile(
     r"sample|patient|subject|accession|barcode|name|(\b|_)id\b|^$", re.IGNORECASE
 )
 
+_SAMPLE_HEADING = re.compile("sample|aliquot|barcode", re.IGNORECASE)
+_PATIENT_HEADING = re.compile("patient|subject|case|participant|donor", re.IGNORECASE)
+_PARTNER_HEADING = re.compile("match|pair|partner|normal|control|reference", re.IGNORECASE)
 _CBIOPORTAL_TYPES = {"STRING", "NUMBER", "BOOLEAN"}
 _PROBED_CELLS = 5  # of each column, to see whether it could name the samples
 
@@ -33,6 +36,7 @@ class KeyColumn(NamedTuple):
 
     position: int
     matches: dict[str, NameMatch]
+    rival: int | None = None  # a column that matches as many, but in other rows
 
     @property
     def by_patient(self) -> bool:
@@ -70,11 +74,16 @@ class ClinicalSheet:
     @cached_property
     def sample_types(self) -> list[str]:
         """Each row's type of sample, if the rows are TCGA's samples and not patients."""
-        for j, heading in enumerate(self.header):
-            if re.search("sample|aliquot|barcode", heading, re.IGNORECASE):
-                types = barcode_columns(self.column(j)).get(SAMPLE_TYPE, [])
-                if any(types):
-                    return types
+        headed = [j for j, heading in enumerate(self.header) if _SAMPLE_HEADING.search(heading)]
+        others = [
+            j
+            for j, heading in enumerate(self.header)
+            if not _PARTNER_HEADING.search(heading)
+            and barcode_columns([row.cells[j] for row in self.rows[:_PROBED_CELLS]])
+        ]
+        for j in [*sorted(headed, key=self._heading_rank), *others]:
+            if any(types := barcode_columns(self.column(j)).get(SAMPLE_TYPE, [])):
+                return types
         return []
 
     def column(self, j: int) -> list[str]:
@@ -95,7 +104,10 @@ class ClinicalSheet:
         if self.by_position:
             return KeyColumn(0, {})
         if all(map(is_number, names.distinct)):  # a column of ages would match some
-            return self._best_key(names, self._headed_as_keys or [0])
+            columns = set(self._headed_as_keys or [0])
+            if self._starts_with_row_numbers and not repeated(self.column(1)):
+                columns.add(1)
+            return self._best_key(names, columns)
         promising = {0, *self._headed_as_keys}
         for j, (keys, first_keys) in enumerate(self._keys):
             if not names.distinct.isdisjoint(keys.distinct) or names.match(first_keys):
@@ -133,18 +145,44 @@ class ClinicalSheet:
     def _headed_as_keys(self) -> list[int]:
         return [j for j, heading in enumerate(self.header) if KEY_HEADING.search(heading)]
 
+    @cached_property
+    def _starts_with_row_numbers(self) -> bool:
+        """Whether the first column only counts the rows, as R and pandas write it."""
+        counts = [list(map(str, range(start, start + len(self.rows)))) for start in (0, 1)]
+        return not self.header[0] and len(self.header) > 1 and self.column(0) in counts
+
+    def _heading_rank(self, j: int) -> int:
+        """Rank a column as the one that names each row's own sample, from 0 for the likeliest."""
+        heading = self.header[j]
+        if _PARTNER_HEADING.search(heading):  # such as "matched_sample"
+            return 3
+        if j not in self._headed_as_keys or (j == 0 and self._starts_with_row_numbers):
+            return 2
+        return 1 if _PATIENT_HEADING.search(heading) else 0
+
     def _best_key(self, names: SampleNames, columns: Iterable[int]) -> KeyColumn:
         keys = [KeyColumn(j, found) for j in columns if (found := names.match(self._keys[j][0]))]
+        if not keys:
+            return KeyColumn(0, {})
         keys.sort(
             key=lambda key: (
                 key.by_patient,
                 -_n_keys(key),
-                key.position not in self._headed_as_keys,
+                self._heading_rank(key.position),
                 key.position,
             )
         )
         sound = (key for key in keys if not any(self._overrules(other, key) for other in keys))
-        return next(sound, keys[0] if keys else KeyColumn(0, {}))
+        best = next(sound, keys[0])
+        rivals = (other.position for other in keys if self._rivals(other, best))
+        return best._replace(rival=next(rivals, None))
+
+    def _rivals(self, other: KeyColumn, key: KeyColumn) -> bool:
+        """Tell whether `other` matches the same names alike, but some in other rows."""
+        if other is key or other.matches != key.matches:
+            return False
+        theirs, ours = self.rows_by_key(other.position), self.rows_by_key(key.position)
+        return any(theirs[match.key] != ours[match.key] for match in key.matches.values())
 
     def _overrules(self, other: KeyColumn, key: KeyColumn) -> bool:
         """Tell whether `other` matches many names, and one of them more strictly in other rows."""

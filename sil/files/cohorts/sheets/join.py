@@ -153,6 +153,8 @@ def _joined_by_name(sheet: ClinicalSheet, key: KeyColumn, names: Sequence[str]) 
     how = f"by its column {sheet.header[key.position]!r}"
     for way, count in Counter(match.how for match in key.matches.values() if match.how).items():
         how += f", {count:,} {way}"
+    if key.rival is not None:
+        how += f", though {sheet.header[key.rival]!r} has the same names in other rows"
     by_key = sheet.rows_by_key(key.position)
     rows = [by_key[key.matches[name].key] if name in key.matches else [] for name in names]
     if key.by_patient and sheet.sample_types:
