@@ -69,6 +69,11 @@ class Performance:
                 counts += f", {loss.events(y).sum():,} {kind}"
             lines.append(f"{label} ({counts})")
             lines += [f"  {name:{width}}  {_in_words(score)}" for name, score in scores.items()]
+            if loss.ranking and (ranking := scores.get(loss.ranking.name)) and ranking.low == 1:
+                lines.append(
+                    f"  The {loss.ranking.name}'s interval has no width only because there is no "
+                    "mistake to resample; new samples may well do worse."
+                )
         if self.unseen and not loss.is_survival:
             lines.append(
                 "A new dataset's mean outcome cannot be predicted, so it was taken from these "

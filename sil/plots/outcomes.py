@@ -104,7 +104,8 @@ def plot_survival(
 ) -> list[Axes]:
     """Draw Kaplan-Meier curves of `n_groups` equally large risk groups, in each dataset's panel.
 
-    A tick is a censored time.
+    A tick is a censored time. Equal risks stay together; if that makes the groups unequal, the
+    panel gives their sizes from the lowest risk.
     """
     cohorts, _, origin = _predictions(model, SILCoxCV)
     title = f"Survival by predicted risk{origin}"
@@ -112,13 +113,17 @@ def plot_survival(
     colours = plt.colormaps["viridis"](np.linspace(0.8, 0, n_groups))
     lines = {}
     for panel, (name, y, risk) in zip(axes, cohorts, strict=True):
-        for k, rows in _by_rank(risk, n_groups).items():
+        groups = _by_rank(risk, n_groups)
+        for k, rows in groups.items():
             censored = y[rows & (y[:, 1] == 0), 0]
             curve = ecdf(CensoredData(y[rows & (y[:, 1] == 1), 0], right=censored)).sf
             steps = [0, *curve.quantiles], [1, *curve.probabilities]
             (lines[k],) = panel.step(*steps, where="post", color=colours[k])
             panel.plot(censored, curve.evaluate(censored), "|", color=colours[k], ms=4, mew=0.6)
         title = f"{name} (n = {len(y):,}, concordance {concordance(y, risk):.2f})"
+        sizes = [int(rows.sum()) for rows in groups.values()]
+        if max(sizes) - min(sizes) > 1:  # the curve of a few patients looks as firm as the others
+            title += f"\ngroups of {', '.join(f'{size:,}' for size in sizes)}, from the lowest risk"
         panel.set_title(title, loc="left", **NAME)
     words = {0: "lowest risk", n_groups - 1: "highest risk"} if n_groups > 1 else {}
     labels = [words.get(k, f"group {k + 1}") for k in sorted(lines)]

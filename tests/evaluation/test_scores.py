@@ -183,3 +183,10 @@ def test_times_that_differ_by_rounding_are_tied():
     assert_allclose(ours.value, exact.value)
     with pytest.raises(ValueError, match="negative time"):
         score_predictions(TIMES - [1, 0], LINEAR, family="cox")
+
+
+@pytest.mark.parametrize(("y", "is_said"), [(LINEAR > 0, True), (IS_CASE, False)])
+def test_an_interval_without_width_is_not_passed_off_as_certainty(y, is_said):
+    options = {"family": "binomial", "linear": True, "metrics": ["AUC"], "n_resamples": 9}
+    summary = score_predictions(y, LINEAR, **options).summary()
+    assert ("1.00 (1.00 to 1.00)" in summary) == ("has no width" in summary) == is_said

@@ -144,6 +144,17 @@ def test_survival_curves_are_those_of_the_risk_groups(cohorts):
     assert "deviance" in draw(plot_tuning, model).get_ylabel()
 
 
+@pytest.mark.parametrize(
+    ("risk", "said"), [([-1, *[0] * 8, 1, 2, 3], "groups of 1, 8, 3,"), (range(12), None)]
+)
+def test_risk_groups_that_ties_make_unequal_give_their_sizes(risk, said):
+    y = np.column_stack([np.arange(1, 13), np.ones(12)])
+    scored = score_predictions(y, list(risk), family="cox", n_resamples=0)
+    (panel,) = plot_survival(scored, ax=[Figure().subplots()])
+    title = panel.get_title(loc="left")
+    assert said in title if said else "groups" not in title
+
+
 def test_the_stability_plot_ranks_the_frequencies(model, cohorts):
     frame = cohorts.frame.rename(columns=ODD)
     found = stability_selection(model, frame, cohorts.y, cohorts.dataset, n_pairs=2)

@@ -20,7 +20,8 @@ _CAPTIONS = {
     "roc.png": _OPTIMISTIC,
     "calibration.png": "Each point is a fifth of a cohort. Where the probabilities are right, the "
     "points lie near the diagonal.",
-    "survival.png": f"Thirds of each cohort, by predicted risk. {_OPTIMISTIC}",
+    "survival.png": f"Thirds of each cohort by predicted risk, unless ties keep them from being "
+    f"equal. {_OPTIMISTIC}",
     "findings.png": "How alike the cohorts are, and what each part of the model gains. Only the "
     "middle panel has intervals; one that crosses 0 shows no clear difference.",
     "tuning.png": "The held-out error of each candidate.",
