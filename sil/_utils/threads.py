@@ -5,8 +5,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,15 +28,16 @@ def map_in_order(
     ended = threading.Event()
     pool = ThreadPoolExecutor(n_threads, initializer=lambda: setattr(_this_thread, "ended", ended))
     pending: deque[Future[Result]] = deque()
-    try:
-        for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > 2 * n_threads:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
-    finally:
-        ended.set()
-        pool.shutdown(cancel_futures=True)
+    with one_blas_thread():  # these threads already have the cores
+        try:
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > 2 * n_threads:
+                    yield pending.popleft().result()
+            yield from (future.result() for future in pending)
+        finally:
+            ended.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def checkpoint() -> None:
@@ -42,6 +47,23 @@ def checkpoint() -> None:
     """
     if hasattr(_this_thread, "ended") and _this_thread.ended.is_set():
         raise CancelledError
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Return a context in which BLAS has one thread.
+
+    The limit is usually the whole process's, so only the context that set it lifts it.
+    """
+    blas = _blas_libraries()
+    is_limited = all(library["num_threads"] == 1 for library in blas.info())
+    return nullcontext() if is_limited else blas.limit(limits=1)
+
+
+@cache  # looking for them takes milliseconds
+def _blas_libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 - it has a BLAS of its own, which is found only once loaded
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 def count_threads(n_jobs: Any) -> int:

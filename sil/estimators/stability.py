@@ -9,12 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils import check_random_state
-from threadpoolctl import threadpool_limits
 
 from sil._utils.arguments import check_count, check_numbers
 from sil._utils.arrays import Indices
 from sil._utils.names import listed
-from sil._utils.threads import count_threads, map_in_order
+from sil._utils.threads import count_threads, map_in_order, one_blas_thread
 from sil.datasets.outcomes import describe_classes
 from sil.estimators.base import BaseSIL, BaseSILCV
 from sil.estimators.diagnostics import warn_unconverged
@@ -153,7 +152,7 @@ def stability_selection(
         return _fit_within(fold, params, fixed.lam, max_features), int(n_varying)
 
     features, neighbourhoods, converged, varying = [], [], [], []
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         for point, n_varying in map_in_order(fit_half, halves(), count_threads(n_jobs)):
             features.append(point.fits.coef[0].any(axis=0))
             neighbourhoods.append(point.fits.group_norms[0] > 0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import lars_path
+from threadpoolctl import ThreadpoolController
 
 from sil import Datasets, fit_grid
 from sil.solvers.interface import Penalty, Solution
@@ -95,6 +96,25 @@ def test_a_hard_path_in_pieces_gives_the_fits_of_one_call(finished):
     pieces = np.vstack([path.extend(piece).coef for piece in np.split(lams, 3)])
     assert len(finished) > 3
     assert_allclose(pieces, objective.path().extend(lams).coef, rtol=1e-10, atol=1e-12)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_newtons_steps_have_one_blas_thread_and_give_the_others_back(monkeypatch, n_jobs):
+    blas, seen, fit = ThreadpoolController().select(user_api="blas"), set(), hard_fits.HardFits.fit
+
+    def counts():
+        return {library["num_threads"] for library in blas.info()}
+
+    def recorded(*arguments):
+        fit(*arguments)
+        seen.update(counts())
+
+    monkeypatch.setattr(hard_fits.HardFits, "fit", recorded)
+    with blas.limit(limits=2):
+        before = counts()
+        options = {"ridge": [0, 1e-9], "lam_min_ratio": 1e-5, "n_jobs": n_jobs}
+        list(zip(*(fit_grid(spectra([n]), **options) for n in (25, 30)), strict=True))
+        assert (seen, counts()) == ({1}, before)
 
 
 @pytest.mark.parametrize("n_steps", [1, 2, 4])

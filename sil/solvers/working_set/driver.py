@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sil._utils.arrays import Floats
+from sil._utils.threads import one_blas_thread
 from sil.graph.neighbourhoods import Groups
 from sil.solvers.gradient import Scratch, empty_scratch, negative_gradient, scale_into
 from sil.solvers.interface import Penalty, Solution, Solver, Stopping
@@ -82,7 +83,8 @@ class WorkingSet(Solver):
 
         if self.hard_fits is None:
             self.hard_fits = HardFits(self.objective, self.penalty, self.state, lams[-1])
-        self.hard_fits.fit(lams[-1], stopping, out)
+        with one_blas_thread():  # on small matrices, more threads mostly wait for each other
+            self.hard_fits.fit(lams[-1], stopping, out)
         n_iter = int(out.n_iter[0])
         if n_iter < stopping.max_iter and not out.meet(stopping.tol)[0]:
             # Rounding has stopped Newton's method, so gradient steps go on from where it is.
