@@ -32,12 +32,13 @@ PEERS = {
     "adelie": Peer("adelie", 1e-9, tight=1e-15),
     "skglm": Peer("skglm", 1e-3),
     "FISTA": Peer("fista", 1e-4),
+    "sil_path": Peer("sil_path", 1e-4),
     "scikit-learn": Peer("scikit_learn", 1e-3, tight=1e-10),
 }
 
 
 def sil_lasso(settings: Settings) -> Rows:
-    """Time the homogeneous SIL-Lasso against the group-lasso solvers and FISTA."""
+    """Time the homogeneous SIL-Lasso against the group-lasso solvers, FISTA and `sil_path`."""
     chosen = problems.named(settings.problems, settings.replicates, settings.data)
     peers = [peer for peer in settings.peers if peer != "scikit-learn"]
     return _race(chosen, peers, settings, settings.warm_up_case())

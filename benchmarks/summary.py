@@ -23,9 +23,10 @@ largest distance of any coefficient on the path from a reference solved to a KKT
 within {ACCURACY:g}. SIL runs at its default, {DEFAULT_TOL:g}; where that is not accurate enough,
 its tolerance is tightened in the same way.
 
-SIL's and FISTA's times are the whole `fit_grid` call. Other peers are timed on all arithmetic, but
-are given their duplicated design for free; "with copying" adds the building of it. "≥" marks a peer
-that ran out of time before it was accurate. Compilation is counted apart.
+SIL's and FISTA's times are the whole `fit_grid` call. `sil_path` is SIL's solver again, behind an
+estimator's checks of the input. Other peers are timed on all arithmetic, but are given their
+duplicated design for free; "with copying" adds the building of it. "≥" marks a peer that ran out of
+time before it was accurate. Compilation is counted apart.
 
 Each peer races with the best of several set-ups. A compressed design has p + 1 rows a dataset,
 from a Cholesky factor whose time counts. Set-ups that need over {MAX_BYTES / 1e9:g} GB are left

@@ -12,10 +12,14 @@ from sil import Datasets, fit_grid
 PACKAGES = ()
 
 
+def graph_of(case: Case) -> sparse.csr_array:
+    """Return the adjacency whose neighbourhoods are the case's groups."""
+    return sparse.csr_array((np.ones(len(case.members)), case.members, case.start))
+
+
 def fit(case: Case, tol: float, clock: Stopwatch, solver: str) -> Array:
     """Return the path's coefficients."""
-    has_edges = len(case.members) > len(case.weights)
-    graph = sparse.csr_array((np.ones(len(case.members)), case.members, case.start))
+    has_edges, graph = len(case.members) > len(case.weights), graph_of(case)
     with clock:
         [path] = fit_grid(
             Datasets(case.X, case.y, family=case.family),

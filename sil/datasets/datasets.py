@@ -162,6 +162,8 @@ class Datasets:
         The rows come back sorted, so weights and repeats give a solver the very same problem.
         """
         parts, changed = [], self.weights is not None
+        if not changed and all(len(np.unique(y)) == y.size for y in self.y):
+            return self  # rows with different outcomes differ
         for part, weights in zip(self.parts(), self.row_weights, strict=True):
             table = np.column_stack([v for v in (part.X, part.y, part.covariates) if v is not None])
             # Each row as one string of bytes, which np.unique sorts far faster than rows.

@@ -15,9 +15,10 @@ _BY_CHANCE = 0.001  # matches that are less likely than this are no coincidence
 def fingerprints(X: Floats) -> list[str]:
     """Return a hash of each row's values in single precision, sorted so that no order is kept."""
     with np.errstate(over="ignore"):
-        # Zero and NaN each have several bit patterns.
-        rows = (np.where(np.isnan(row), np.nan, row + 0.0).astype("<f4") for row in X)
-        return sorted(blake2b(row.tobytes(), digest_size=8).hexdigest() for row in rows)
+        rows = X.astype("<f4")
+    # Zero and NaN each have several bit patterns.
+    rows[rows == 0], rows[np.isnan(rows)] = 0.0, np.nan
+    return sorted(blake2b(row.tobytes(), digest_size=8).hexdigest() for row in rows)
 
 
 def warn_of_training_rows(training: Collection[str], X: Floats) -> bool:

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
-from threadpoolctl import threadpool_limits
 
 from sil._utils.arguments import check_choice, check_count, check_flag, check_numbers
 from sil._utils.names import listed
-from sil._utils.threads import count_threads
+from sil._utils.threads import count_threads, one_blas_thread
 from sil.datasets.datasets import StackedRows
+from sil.datasets.fingerprints import fingerprints
 from sil.datasets.outcomes import describe_classes
 from sil.datasets.similarity import BALANCES, list_similarities
 from sil.estimators.diagnostics import hub_warning, warn_unconverged
@@ -85,6 +85,7 @@ class BaseSIL(SILModel):
         self
         """
         rows = self._read_training_rows(X, y, dataset, sample_weight)
+        self._fingerprints = fingerprints(rows.X)
         options = self._read_options(X, self.weights, [self.estimated_edges])
         fold, params = self._prepare(rows, options)
         self._set_fit(fold, [PathPoint(params, fold.path(params).extend([self.lam]), 0)])
@@ -193,6 +194,7 @@ class BaseSILCV(SILModel):
         """
         search_options = self._search_options()
         rows = self._read_training_rows(X, y, dataset, sample_weight)
+        self._fingerprints = fingerprints(rows.X)
         edge_counts = np.ravel(self.estimated_edges).tolist()
         check_numbers("estimated_edges", edge_counts, at_least=0)
         options = self._read_options(X, self.weights, edge_counts)
@@ -202,7 +204,7 @@ class BaseSILCV(SILModel):
         if not isinstance(held_out, StackedRows):
             self._warn_of_folds(X, rows, held_out)
         # The threads are ours alone, so that n_jobs sets their number and cannot change a sum.
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             tuning = tune(rows, held_out, group_codes, options, search_options)
             self._set_models(tuning)
             self._set_results(tuning)

@@ -18,7 +18,6 @@ from sil.datasets.checks import input_warnings
 from sil.datasets.covariate_checks import covariate_warnings, fold_warnings
 from sil.datasets.covariates import Coding
 from sil.datasets.datasets import StackedRows
-from sil.datasets.fingerprints import fingerprints
 from sil.datasets.frames import as_pandas
 from sil.datasets.missing import MISSING_RULES, first_scattered, missing_warnings
 from sil.estimators import validation
@@ -176,7 +175,6 @@ class SILModel(BaseEstimator):
         columns = pd.Index(getattr(X, "columns", range(self.n_features_in_)))
         self.features_ = np.delete(columns.to_numpy(), places)
         self._check_missing(values, codes)
-        self._fingerprints = fingerprints(values)
         features, datasets = self.features_.tolist(), self.datasets_[codes]
         messages = [
             *input_warnings(values, outcome, features, self._family),

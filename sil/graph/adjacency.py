@@ -13,12 +13,17 @@ _FARTHEST_DIAGONAL = 2**30  # scipy adds offsets in 32 bits
 
 def undirected(edges: ArrayLike, n_features: int, dtype: type = bool) -> sparse.csr_array:
     """Return the symmetric adjacency of edges, (E, 2), with 1 for each and no self-loops."""
+    rows, columns = np.divmod(entry_keys(edges, n_features), n_features)
+    starts = rows.searchsorted(np.arange(n_features + 1))
+    return sparse.csr_array((np.ones(len(rows), dtype), columns, starts), (n_features, n_features))
+
+
+def entry_keys(edges: ArrayLike, p: int) -> Indices:
+    """Return ``j p + k``, sorted, for each entry (j, k) of that adjacency over p features."""
     ends = np.array(edges, dtype=np.intp).reshape(-1, 2).T
     ends = ends[:, ends[0] != ends[1]]
-    rows, columns = np.hstack([ends, ends[::-1]])
-    present = np.ones(len(rows), dtype=bool)
-    matrix = sparse.csr_array((present, (rows, columns)), shape=(n_features, n_features))
-    return matrix.astype(dtype, copy=False)
+    keys = np.sort(np.ravel_multi_index(tuple(np.hstack([ends, ends[::-1]])), (p, p)))
+    return keys[np.diff(keys, prepend=-1) > 0]
 
 
 def union(adjacency: Any) -> sparse.csr_array:

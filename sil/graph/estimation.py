@@ -17,7 +17,7 @@ from sklearn.linear_model import lasso_path
 from sil._utils.arguments import check_choice, check_count
 from sil._utils.arrays import Floats, Indices
 from sil.datasets import Datasets, Scaling
-from sil.graph.adjacency import checked_edges, undirected
+from sil.graph.adjacency import checked_edges, entry_keys, undirected
 
 _N_PENALTIES = 6  # tried, each weaker than the last, before giving up on more edges
 _CANDIDATES = 200  # a feature is regressed on at most this many others
@@ -105,8 +105,8 @@ def _edge_keys(graph: Any, p: int) -> NDArray[np.int64]:
     if graph is None:
         return np.empty(0, dtype=np.int64)
     adjacency = graph if sparse.issparse(graph) else np.asarray(graph)
-    upper = sparse.triu(undirected(checked_edges(adjacency, p), p))
-    return upper.row.astype(np.int64) * p + upper.col
+    keys = entry_keys(checked_edges(adjacency, p), p)
+    return keys[keys // p < keys % p]
 
 
 def _rank_edges(

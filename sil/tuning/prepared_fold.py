@@ -107,7 +107,6 @@ class PreparedFold:
         self._problem = self._auto_problem = self._pose(options.solver)
         if options.solver != "auto":  # the paper's solver is for paths alone
             self._auto_problem = self._pose("auto")
-        self._covariate_fits = [CovariateFit(self.data, m) for m in range(len(self.data))]
         self._constant = np.logical_and(self.spreads == 0, options.standardize)
         self._memo = Memo()
 
@@ -245,6 +244,10 @@ class PreparedFold:
             return space, problem, int(np.any(scales * self.spreads, axis=0).sum())
 
         return self._memo.get((_graph_key(params), params.weights), prepare)
+
+    @cached_property
+    def _covariate_fits(self) -> list[CovariateFit]:
+        return [CovariateFit(self.data, m) for m in range(len(self.data))]
 
     @cached_property
     def _x_scale(self) -> float:
