@@ -136,6 +136,12 @@ def test_what_the_user_fixes_stays_fixed(cohorts, fixed):
         assert not model.cv_results_["similarity"].any()
 
 
+def test_a_search_without_ridge_regressions_still_says_how_alike_the_datasets_are():
+    coef = np.outer([1, 1, -1, -1], SPARSE)
+    findings = full(max_features=10).fit(*draw(coef)).findings_
+    assert findings.versus_pooled.high < 1 and findings.versus_separate is not None
+
+
 def test_the_users_weights_hold_in_dense_fits_too():
     weights = np.where(np.arange(P) == 3, np.inf, 1.0)
     model = full(weights=weights).fit(*draw([np.ones(P)] * 2, n=60))
@@ -254,6 +260,13 @@ def test_a_needle_that_no_ridge_sees_is_found():
     model = full().fit(*draw([needle] * 2, n=20, noise=0.5))
     assert model.ranking_.index[0] == 7 and not model.dense_
     assert model.findings_.versus_mean.value < 0.5  # the noise is a fifth of the variance
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_needles_of_opposite_signs_are_found_whatever_similarity_the_ridges_chose(seed):
+    needles = 1.5 * (np.arange(2000) < 2)
+    model = full().fit(*draw([needles, -needles], seed=seed))
+    assert_allclose(model.coef_[:, :2], [[1.5, 1.5], [-1.5, -1.5]], atol=1.0)
 
 
 @pytest.mark.parametrize("estimator", [SILRegressorCV, SILClassifierCV, SILCoxCV])

@@ -144,7 +144,7 @@ class StagedSearch:
         return ridges, (top - bottom) * _DENSE_STEPS + 1
 
     def _sparse_stage(self, start: PathParams) -> list[PathParams]:
-        """Try each kind of path with a heavy and a light ridge; return where each may walk from."""
+        """Try each kind of path from a few starts, and return where each may walk from."""
         light = heavy = _LIGHT_RIDGE * self._all_rows.ridge_unit
         if self._dense:
             dense = overall_best(self._dense).params
@@ -158,7 +158,9 @@ class StagedSearch:
             size = 1 + adjacency.nnz / adjacency.shape[0]
             # A few strong effects can lie in a valley that no walk from a heavy ridge reaches.
             ridges = max(heavy / size, min(heavy, light)), min(heavy, light)
-            kinds.append([point._replace(ridge=self._nearest_ridge(ridge)) for ridge in ridges])
+            shared = [point._replace(ridge=self._nearest_ridge(ridge)) for ridge in ridges]
+            # Nor does a ridge regression see them, so its similarity may cancel opposite signs.
+            kinds.append([*shared, shared[-1]._replace(similarity=self._grids["similarity"][0])])
         points = [point for kind in kinds for point in kind]
         results = dict(zip(points, self._results(points), strict=True))
         # Stage 1 has already tuned what a path that ends near a ridge regression could walk along.
@@ -183,10 +185,11 @@ class StagedSearch:
         for name, grid in self._grids.items():
             if name in ("weights", "use_graph") or getattr(point, name) not in grid:
                 continue
+            # The findings compare all similarities, which are otherwise stage 1's to try.
+            is_tried_whole = name in self._given or (name == "similarity" and not self._dense)
             while True:
                 place = grid.index(getattr(point, name))
-                # A user's grid is tried whole.
-                near = grid if name in self._given else grid[max(place - 1, 0) : place + 2]
+                near = grid if is_tried_whole else grid[max(place - 1, 0) : place + 2]
                 step = self._best([point, *(point._replace(**{name: value}) for value in near)])
                 before, after = self._results([point, step])
                 if not after.best.error < (1 - MIN_GAIN) * before.best.error:
