@@ -209,8 +209,9 @@ def _search(timings: pd.DataFrame) -> str:
         f"{COHORTS} cohorts of {ROWS} training and {ROWS} test rows, with a diffuse signal, noise "
         f"of variance 1, and a scale-free graph of {EDGES_A_GENE} edges a gene. scikit-learn's "
         "models get the pooled rows, centred within cohorts. RidgeCV tries 25 penalties, and "
-        "ElasticNetCV 25 at a mix of 0.5, in five folds. Memory is the peak of a new "
-        "process, with the data.",
+        "ElasticNetCV 25 at a mix of 0.5, in five folds. RidgeCV leaves one row out, which the "
+        "centring lets the others reveal, so it can choose too small a penalty. Memory is the peak "
+        "of a new process, with the data.",
     )
 
 

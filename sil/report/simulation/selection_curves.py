@@ -33,7 +33,8 @@ def sections(study: SimulationResults) -> list[Section]:
         for name, settings in study.pictured.items()
         if (curves["table"] == settings[0].table).any()
     }
-    caption = f"Means of {study.repeats}. {_CAPTION}{study.marks}"
+    without = ", without the fits that failed" if len(study.failures) else ""
+    caption = f"Means of {study.repeats}{without}. {_CAPTION}{study.marks}"
     stems, parts = file_stems(drawn), []
     for name in list(drawn)[: None if {"ROC_area", "PR_area"} & set(study.metrics) else 1]:
         images, title = _figure(study, drawn[name], curves), f"{name}: selection along λ"
