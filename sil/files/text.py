@@ -108,7 +108,8 @@ def _within_empty_line_limit(path: AnyPath, text: str) -> str:
     """
     if text.count("\n") <= MAX_EMPTY_LINES:
         return text
-    text = text.rstrip("\n") + "\n"
+    if text.endswith("\n\n"):  # or this would copy a large file twice for nothing
+        text = text.rstrip("\n") + "\n"
     n_lines = n_filled = 0
     for start in range(0, len(text), 2**24):
         stripped = text[start : start + 2**24].encode().translate(None, _FILLERS)
