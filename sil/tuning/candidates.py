@@ -88,17 +88,13 @@ class Candidates:
 
     def grids(self) -> dict[str, set[float]]:
         """Return the distinct values of each numeric tuning parameter."""
-        return {
-            name: set(values)
-            for name, values in self.tuning.items()
-            if isinstance(values[0], Real) and not isinstance(values[0], bool)
-        }
+        return {name: set(values) for name, values in self.tuning.items() if _is_grid(values)}
 
     def lower_part(self, lam_max_ratio: float) -> Self:
         """Return the candidates whose ``lam`` is at most this share of the largest."""
         if lam_max_ratio == 1:
             return self
-        if self._coef is None or "lam" not in self.grids():
+        if self._coef is None or not _is_grid(self.tuning.get("lam", [None])):
             raise ValueError("lam_max_ratio needs paths of fits, with the tuning value lam")
         lams = np.array(self.tuning["lam"])
         # The margin keeps a grid point that lies on the limit, however it was rounded.
@@ -107,7 +103,8 @@ class Candidates:
             raise ValueError(f"lam_max_ratio: no lam is at most {lam_max_ratio:g} of the largest")
         part = copy(self)
         part.whole, part._coef, part.converged = self, self._coef[kept], self.converged[kept]
-        part.tuning = {name: [values[k] for k in kept] for name, values in self.tuning.items()}
+        places = kept.tolist()
+        part.tuning = {name: [values[k] for k in places] for name, values in self.tuning.items()}
         return part
 
     def pick(self, k: int, n_datasets: int) -> Predictor:
@@ -157,6 +154,10 @@ def _checked_coef(values: Any, shape: tuple[int, int]) -> Floats:
     if not np.isfinite(coef).all():
         raise ValueError("the coefficients hold NaN or infinity")
     return coef
+
+
+def _is_grid(values: list[Any]) -> bool:
+    return isinstance(values[0], Real) and not isinstance(values[0], bool)
 
 
 def _per_candidate(name: str, values: Any, count: int) -> list[Any]:

@@ -16,6 +16,13 @@ def deviances(loss: Loss, held_out: Sequence[Part], predicted: Sequence[Floats])
     return [loss.deviance(rows.y, linear, rows.weights) for rows, linear in pairs]
 
 
+def single_error(held_out: Sequence[Part], deviances: Sequence[Floats]) -> Floats:
+    """Return `Scores.error` for one fold, in few enough steps to ask it of every path."""
+    pairs = zip(deviances, (rows.total for rows in held_out), strict=True)
+    means = [values.sum(axis=1) / total for values, total in pairs if total]
+    return sum(means[1:], means[0]) / len(means)
+
+
 class Scores(NamedTuple):
     """K candidates' held-out deviances, summed in each of F folds and M datasets."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from sil._utils.arrays import Floats, Indices
 from sil.datasets import Datasets
 from sil.tuning.candidates import Candidates
-from sil.tuning.scoring import Scores, deviances
+from sil.tuning.scoring import deviances, single_error
 from sil.tuning.selection import best_index, grid_edges
 
 # From a batch of K candidates, and the number before it, their errors (K, R) for R choices.
@@ -54,7 +54,7 @@ def search(
                 leading = deviances(loss, held_out, _leading(predicted, counts[r]))
             else:
                 leading = _leading(by_row, counts[r])
-            errors[:, r] = Scores.of_fold(held_out, leading).error()
+            errors[:, r] = single_error(held_out, leading)
         return errors
 
     return choose(batches, score)
@@ -74,6 +74,8 @@ def choose(batches: Iterable[Candidates], score: Scorer) -> Search:
         errors.append(score(candidates, n_scored))
         n_scored += len(candidates)
         for r, error in enumerate(errors[-1].T):
+            if r in winners and error.min() >= least[r]:  # as for most batches
+                continue
             k = best_index(error)
             if r not in winners or best_index([least[r], error[k]]) == 1:
                 least[r], winners[r] = error[k], (candidates, k)
