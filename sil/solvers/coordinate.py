@@ -1,6 +1,7 @@
 """Coordinate descent for the plainest case: the lasso on one dataset's Gram matrix, no edges.
 
-Nothing overlaps there and each update is exact, so it beats the general solver.
+Nothing overlaps there and each update is exact, so it beats the general solver until the selected
+features become nearly collinear. From there on, the general solver takes the path.
 """
 
 import numpy as np
@@ -14,7 +15,9 @@ from sil.solvers.jit import entry
 from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.working_set.driver import extrapolate, extrapolation_factor
+from sil.solvers.working_set.driver import WorkingSet, extrapolate, extrapolation_factor
+
+MAX_SWEEPS = 500  # of one fit, after which the general solver is the quicker
 
 
 class CoordinateDescent(Solver):
@@ -23,6 +26,7 @@ class CoordinateDescent(Solver):
     def __init__(self, objective: Objective, penalty: Penalty) -> None:
         super().__init__(objective, penalty)
         self.state = np.zeros((3, 1, len(self.groups.size)))  # see `_follow_path`
+        self.successor: WorkingSet | None = None
 
     @staticmethod
     def applies(objective: Objective, penalty: Penalty, is_ridge_alone: bool) -> bool:
@@ -31,9 +35,20 @@ class CoordinateDescent(Solver):
 
     def follow(self, lams: Floats, first: int, tol: float, max_iter: int, out: Solution) -> None:
         quadratic, groups, penalty = self.quadratic, self.groups, self.penalty
-        stopping = self.objective.stopping(lams, tol, max_iter)
-        scratch = empty_scratch(quadratic, groups.n_blocks)
-        _follow_path(quadratic, groups, penalty, lams, first, stopping, out, scratch, *self.state)
+        n_done = 0
+        if self.successor is None:
+            stopping = self.objective.stopping(lams, tol, max_iter)
+            scratch = empty_scratch(quadratic, groups.n_blocks)
+            n_done = _follow_path(
+                quadratic, groups, penalty, lams, first, stopping, out, scratch, *self.state
+            )
+            if n_done == len(out.kkt):
+                return
+            # It gets its warm start by repeating the easy fits.
+            self.successor, easy = WorkingSet(self.objective, penalty), lams[: first + n_done]
+            repeats = Solution.zeros(len(easy), quadratic, groups)
+            self.successor.follow(easy, 0, tol, max_iter, repeats)
+        self.successor.follow(lams, first + n_done, tol, max_iter, out.take(slice(n_done, None)))
 
 
 @entry
@@ -49,7 +64,8 @@ def _follow_path(
     coefs: Floats,  # (1, p), as are the next
     previous_coefs: Floats,
     neg_gradients: Floats,
-) -> None:
+) -> int:
+    """Fit at ``lams[first:]``, up to one that needs over `MAX_SWEEPS`; return how many are done."""
     gram, unit, weight, ridge = quadratic.gram[0], quadratic.unit, groups.weight, penalty.ridge
     coef, neg_gradient = coefs[0], neg_gradients[0]
     for row in range(len(lams) - first):
@@ -58,6 +74,8 @@ def _follow_path(
         negative_gradient(quadratic, coefs, neg_gradients, scratch)
         kkt, gap, sweeps = np.inf, np.inf, 0
         while (kkt > stopping.tol or gap > stopping.gap) and sweeps < stopping.max_iter:
+            if sweeps == MAX_SWEEPS:
+                return row
             for k in range(len(coef)):
                 partial = neg_gradient[k] + gram[k, k] * coef[k]  # were this coefficient zero
                 excess = abs(partial) - lam * weight[k]
@@ -83,3 +101,4 @@ def _follow_path(
                     quadratic, groups, penalty, lam, stopping, coefs, neg_gradients, norms, scratch
                 )
         out.kkt[row], out.gap[row], out.n_iter[row] = kkt, gap, sweeps
+    return len(lams) - first

@@ -36,8 +36,9 @@ def finished(monkeypatch):
     return outcomes
 
 
-def test_collinear_features_reach_the_exact_lasso_path(finished):
-    data = spectra([30])
+@pytest.mark.parametrize("n", [30, 70, 150], ids=["rows", "wide gram", "tall gram"])
+def test_collinear_features_reach_the_exact_lasso_path(finished, n):
+    data = spectra([n])
     X, y = data.X[0], data.y[0]
     [path] = fit_grid(data, weights="uniform", lam_min_ratio=1e-5, max_iter=2000)
     assert path.converged.all() and finished and all(finished)
@@ -90,8 +91,9 @@ def test_both_kinds_of_step_reach_one_optimum(
     assert_array_equal(found.coef != 0, expected.coef != 0)
 
 
-def test_a_hard_path_in_pieces_gives_the_fits_of_one_call(finished):
-    objective = Problem(spectra([25, 30]), {0: None}).objective(0)
+@pytest.mark.parametrize("sizes", [[25, 30], [70]], ids=["working set", "coordinates first"])
+def test_a_hard_path_in_pieces_gives_the_fits_of_one_call(finished, sizes):
+    objective = Problem(spectra(sizes), {0: None}).objective(0)
     lams, path = objective.path().lam_max * np.logspace(-1, -4, 9), objective.path()
     pieces = np.vstack([path.extend(piece).coef for piece in np.split(lams, 3)])
     assert len(finished) > 3

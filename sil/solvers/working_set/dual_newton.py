@@ -172,7 +172,7 @@ class ProximalPoint:
         scales = self.to_features @ (
             (gain * own * joint).ravel()[self.block, None] * self.is_present
         )
-        if self.is_present.all():
+        if self.is_present.all() and rows.similarity.all():
             used = np.flatnonzero(scales[:, 0])
             weighted = rows.columns[used] * np.sqrt(scales[used, :1])
             hessian = weighted.T @ weighted * rows.similarity

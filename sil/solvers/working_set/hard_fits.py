@@ -13,7 +13,7 @@ from sil.solvers.working_set.dual_newton import MAX_STEPS, ProximalPoint, Rows
 from sil.solvers.working_set.state import State, kkt_residual
 
 MARGIN = 0.9  # groups this near to entering take part in a step
-FIRST_LENGTH, GROWTH = 30.0, 10.0  # of a step, in units of the blocks' scales
+FIRST_LENGTH, GROWTH = 100.0, 10.0  # of a step, in units of the blocks' scales
 MAX_ROUNDS = 15
 MAX_CONDITION = 1e13  # of a Newton step's Hessian, so that rounding leaves it positive definite
 
