@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from sil._utils.arrays import Floats, Indices
 from sil.datasets import Datasets
@@ -100,14 +101,18 @@ class Spectrum(NamedTuple):
         """Decompose the kernel of features with these `scales`, d."""
         X, y, codes = compact_rows(data)
         X = X * np.sqrt(scales)
-        similarity = root @ root if len(root) else np.eye(len(data))
-        values, vectors = eigenpairs(X @ X.T * similarity[np.ix_(codes, codes)])
+        if len(root):
+            values, vectors = eigenpairs(X @ X.T * (root @ root)[np.ix_(codes, codes)])
+        else:  # nothing joins the datasets, and their small kernels are far quicker
+            pairs = [eigenpairs(X_m @ X_m.T) for X_m in np.vsplit(X, _starts(codes))]
+            values_by_dataset, vectors_by_dataset = zip(*pairs, strict=True)
+            values, vectors = np.hstack(values_by_dataset), block_diag(*vectors_by_dataset)
         return cls(X * np.sqrt(scales), codes, root, values, vectors, y @ vectors)
 
     def solve(self, ridges: Floats) -> Floats:
         """Return the minimiser T at each of K ridges, of shape (K, M, p)."""
         duals = (self.outcome / (self.values + ridges[:, None])) @ self.vectors.T
-        starts = np.flatnonzero(np.diff(self.codes)) + 1
+        starts = _starts(self.codes)
         parts = zip(np.hsplit(duals, starts), np.vsplit(self.rows, starts), strict=True)
         return mixed(self.root, np.stack([dual @ X for dual, X in parts], axis=1))
 
@@ -120,6 +125,11 @@ def eigenpairs(products: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(products)
     nonzero = values > len(values) * np.finfo(float).eps * values[-1]
     return values[nonzero], vectors[:, nonzero]
+
+
+def _starts(codes: Indices) -> Indices:
+    """Return the first row of each dataset but the first."""
+    return np.flatnonzero(np.diff(codes)) + 1
 
 
 def _spectrum(objective: Objective) -> Spectrum:

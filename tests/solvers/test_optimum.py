@@ -237,3 +237,13 @@ def test_the_latent_ridges_closed_form_is_where_fista_ends(problem, options):
     assert closed.converged.all() and not closed.n_iter.any()
     np.testing.assert_allclose(closed.coef, iterated.coef, atol=1e-8)
     np.testing.assert_allclose(closed.block_norms, iterated.block_norms, atol=1e-8)
+
+
+def test_separate_ridges_in_closed_form_are_each_datasets_own(problem):
+    """One dataset has no signal at all, and one is on a far smaller scale than the first."""
+    data = problem(p=25, sizes=(18, 40, 12))[0]
+    data = data.replace(X=[data.X[0] * 100, data.X[1] * 0, data.X[2] / 100])
+    [path] = fit_grid(data, lams=[0], ridge=1e-4, weights="uniform")
+    for found, (X, y) in zip(path.coef[0], data, strict=True):
+        expected = X.T @ np.linalg.solve(X @ X.T + 1e-4 * len(y) * np.eye(len(y)), y)
+        np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-12)
