@@ -93,7 +93,7 @@ def write_mathml(translator: HTML5Translator, node: nodes.Element) -> None:
     is_block = isinstance(node, nodes.math_block)
     mathml = tex2mathml(node.astext(), as_block=is_block)
     # A browser would stretch the bars of a norm to the height of the whole formula.
-    translator.body.append(re.sub("<mo>(?=[|‖])", '<mo stretchy="false">', mathml))
+    translator.body.append(re.sub("<mo[^>]*>(?=[|‖])", '<mo stretchy="false">', mathml))
     raise nodes.SkipNode
 
 
