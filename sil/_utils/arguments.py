@@ -35,16 +35,22 @@ def check_numbers(
     at_most: float = np.inf,
 ) -> list[float]:
     """Return a number or a sequence of numbers as a list, if all are finite and within bounds."""
-    try:
-        numbers = np.array(values, dtype=np.float64, ndmin=1)
-    except (TypeError, ValueError):
-        numbers = np.empty(0)
-    if numbers.ndim != 1 or not numbers.size:
+    if not (result := _as_numbers(values)):
         raise ValueError(f"{name} must be one or more numbers, got {values!r}")
-    result: list[float] = numbers.tolist()
     for number in result:
         if not (above < number < np.inf and at_least <= number <= at_most):
             bounds = {"above": above, "at least": at_least, "at most": at_most}
             rules = [f"{words} {bound:g}" for words, bound in bounds.items() if np.isfinite(bound)]
             raise ValueError(f"{name} must be {' and '.join(['finite', *rules])}, got {number:g}")
     return result
+
+
+def _as_numbers(values: Any) -> list[float]:
+    """Return a number or a sequence of numbers as a list, and anything else as an empty one."""
+    if type(values) is float:
+        return [values]
+    try:
+        numbers = np.array(values, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        return []
+    return numbers.tolist() if numbers.ndim == 1 else []

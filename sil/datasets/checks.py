@@ -38,5 +38,7 @@ def input_warnings(X: Floats, y: Floats, features: Sequence[Any], family: str) -
 
 def _stands_apart(values: Floats, code: float) -> bool:
     """Whether `code` occurs, and is further from the other values than they are spread."""
+    if code not in values:
+        return False
     others = values[(values != code) & ~np.isnan(values)]
-    return code in values and len(others) > 0 and bool(np.abs(others - code).min() > np.ptp(others))
+    return len(others) > 0 and bool(np.abs(others - code).min() > np.ptp(others))

@@ -17,6 +17,7 @@ from sil.datasets.frames import as_pandas, find_columns, is_unnamed
 from sil.datasets.missing import fill_missing, has_missing
 
 _AS_FLOATS = {"dtype": np.float64, "order": "C", "ensure_all_finite": False}
+_NO_COVARIATES = pd.DataFrame()
 
 
 def check_predictors(
@@ -32,7 +33,7 @@ def check_predictors(
         X = X if reset else _in_fitted_order(X, model._columns, name)
     elif sparse.issparse(X):
         X = X.toarray()
-    set_apart = pd.DataFrame()
+    set_apart = _NO_COVARIATES
     if covariates:
         if not reset:
             validate_data(model, _for_sklearn(model, X, reset), reset=False, skip_check_array=True)
@@ -133,9 +134,9 @@ def check_order(X: Any, **others: Any) -> None:
 
 def check_numeric_outcome(y: Any, n_rows: int, name: str = "y") -> Floats:
     """Return y as a float64 vector with one value a row."""
-    values = column_or_1d(
-        check_array(unmasked(y), ensure_2d=False, input_name=name, **_AS_FLOATS), warn=True
-    )
+    values = check_array(unmasked(y), ensure_2d=False, input_name=name, **_AS_FLOATS)
+    if values.ndim != 1:
+        values = column_or_1d(values, warn=True)
     if len(values) != n_rows:
         raise ValueError(f"{name} has {len(values)} values for {n_rows} rows")
     _require_finite(values, y, name)
@@ -146,6 +147,8 @@ def encode_labels(
     values: ArrayLike, n_rows: int, name: str, *, blank_ok: bool = False
 ) -> tuple[NDArray[Any], Indices]:
     """Return the sorted distinct labels, and each row's index among them."""
+    if type(values) is np.ndarray and values.dtype.kind == "i" and values.shape == (n_rows,):
+        return np.unique(values.astype(int), return_inverse=True)  # none can be missing
     # As objects, or numpy would turn a missing value among strings into the label "nan".
     labels = np.asarray(unmasked(values, object), dtype=object)
     if labels.shape not in [(n_rows,), (n_rows, 1)]:

@@ -20,10 +20,15 @@ def undirected(edges: ArrayLike, n_features: int, dtype: type = bool) -> sparse.
 
 def entry_keys(edges: ArrayLike, p: int) -> Indices:
     """Return ``j p + k``, sorted, for each entry (j, k) of that adjacency over p features."""
-    ends = np.array(edges, dtype=np.intp).reshape(-1, 2).T
-    ends = ends[:, ends[0] != ends[1]]
-    keys = np.sort(np.ravel_multi_index(tuple(np.hstack([ends, ends[::-1]])), (p, p)))
-    return keys[np.diff(keys, prepend=-1) > 0]
+    j, k = np.array(edges, dtype=np.intp).reshape(-1, 2).T
+    keys = np.concatenate([np.ravel_multi_index((j, k), (p, p)), k * p + j])
+    return distinct_keys(keys[keys % (p + 1) > 0])  # the others are on the diagonal
+
+
+def distinct_keys(keys: Indices) -> Indices:
+    """Return what `numpy.unique` does, in a fraction of its time."""
+    keys = np.sort(keys)
+    return np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
 
 
 def union(adjacency: Any) -> sparse.csr_array:
@@ -55,7 +60,7 @@ def _sparse_edges(matrix: Any) -> Indices:
     _check_layout(matrix)
     size = matrix.shape[0]
     if matrix.format == "csr":  # the usual format, which a conversion would copy and check again
-        rows = np.arange(size).repeat(np.diff(matrix.indptr))
+        rows = np.arange(size).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
         columns, values = matrix.indices, matrix.data
     else:
         entries = matrix.tocoo()

@@ -61,10 +61,10 @@ def augment_graph(
     several = isinstance(graph, list | tuple)
     known = [_edge_keys(part, p) for part in (graph if several else [graph])]
     ranked = _rank_edges(data, method, known, max(n_edges, default=0))
-    new = [ranked[~np.isin(ranked, keys)] for keys in known]
+    new = [ranked[~np.isin(ranked, keys)] if len(ranked) else ranked for keys in known]
 
     def joined(count: int) -> Any:
-        parts = [np.r_[old, extra[:count]] for old, extra in zip(known, new, strict=True)]
+        parts = [np.append(old, extra[:count]) for old, extra in zip(known, new, strict=True)]
         graphs = [undirected(np.column_stack(np.divmod(keys, p)), p) for keys in parts]
         return graphs if several else graphs[0]
 

@@ -233,7 +233,7 @@ def _is_labelled(frame: pd.DataFrame) -> bool:
 
 def _matrix_edges(matrix: Any, size: int) -> Indices:
     edges = checked_edges(matrix, size)
-    entries = matrix.tocoo().data if sparse.issparse(matrix) else matrix
+    entries = matrix.tocsr().data if sparse.issparse(matrix) else matrix
     if entries.dtype.kind == "f" and np.isnan(entries.max(initial=0)):
         raise ValueError("the adjacency holds NaN; write 0 where there is no edge")
     return edges

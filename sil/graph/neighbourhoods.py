@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sil._utils.arrays import Floats, as_floats
-from sil.graph.adjacency import checked_edges
+from sil.graph.adjacency import checked_edges, distinct_keys
 
 Indices32 = NDArray[np.uint32]  # unsigned, so that kernels need not look for negative ones
 
@@ -49,15 +49,17 @@ def build_groups(graph: Any, M: int, p: int, *, split: bool, layered: bool = Fal
         pairs *= M
 
     group, feature = np.divmod(np.concatenate(pairs), p)
-    layer = np.arange(len(pairs)).repeat([len(members) for members in pairs])
-    order = np.argsort(group, kind="stable")
+    layer = np.zeros(len(group), np.uint32)
+    if len(pairs) > 1:
+        order = np.argsort(group, kind="stable")
+        layer[:] = np.arange(len(pairs)).repeat([len(members) for members in pairs])[order]
+        group, feature = group[order], feature[order]
     size = np.bincount(group, minlength=p) / len(pairs)
-    n_blocks = M if split else 1
-    counts = np.bincount(group * M + layer if split else group, minlength=p * n_blocks)
+    block, n_blocks = (group * M + layer, M) if split else (group, 1)
     return Groups(
-        start=np.concatenate([[0], counts]).cumsum(dtype=np.uint32),
-        feature=feature[order].astype(np.uint32),
-        layer=layer[order].astype(np.uint32),
+        start=block.searchsorted(np.arange(p * n_blocks + 1)).astype(np.uint32),
+        feature=feature.astype(np.uint32),
+        layer=layer,
         n_blocks=n_blocks,
         n_layers=len(pairs),
         size=size,
@@ -80,7 +82,7 @@ def group_weights(
             return np.sqrt(size)
         if weights == "adaptive":
             sizes = np.abs(covariance)
-            strength = np.linalg.norm(sizes, axis=0) if mixed else sizes.mean(axis=0)
+            strength = np.linalg.norm(sizes, axis=0) if mixed else sizes.sum(axis=0) / len(sizes)
             with np.errstate(divide="ignore", over="ignore"):
                 return np.sqrt(size) / strength
         raise ValueError(
@@ -97,9 +99,8 @@ def group_weights(
 
 def _member_pairs(adjacency: Any, p: int) -> NDArray[np.int64]:
     """Return ``j * p + k`` for every member k of every neighbourhood j, sorted."""
-    selves = np.arange(p, dtype=np.int64) * (p + 1)
+    selves = np.arange(0, p * p, p + 1, dtype=np.int64)
     if adjacency is None:
         return selves
     j, k = checked_edges(adjacency, p).T
-    pairs = np.sort(np.concatenate([selves, j * p + k, k * p + j]))
-    return pairs[np.append(True, pairs[1:] != pairs[:-1])]
+    return distinct_keys(np.concatenate([selves, j * p + k, k * p + j]))

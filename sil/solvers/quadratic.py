@@ -1,5 +1,6 @@
 """A sum of squares: the loss itself, or the design under a likelihood's expansions."""
 
+from itertools import accumulate
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -43,28 +44,27 @@ class Quadratic(NamedTuple):
 
 def build_quadratic(data: Datasets, *, keep_rows: bool = False) -> Quadratic:
     """Prepare `data`, as Gram matrices if those make a gradient cheaper than the rows do."""
-    M, p = len(data), data.n_features
-    bounds = np.cumsum([0, *data.sizes])
-    use_gram = not keep_rows and p <= min(2 * bounds[-1] / M, MAX_GRAM_FEATURES)
+    M, p, sizes = len(data), data.n_features, data.sizes
+    bounds, N = np.array([0, *accumulate(sizes)], np.int64), sum(sizes)
+    use_gram = not keep_rows and p <= min(2 * N / M, MAX_GRAM_FEATURES)
     gram = np.empty((M, p, p) if use_gram else (0, 0, 0))
-    columns = np.empty((0, 0) if use_gram else (p, bounds[-1]))
-    covariance, squares = np.empty((2, M, p))
+    columns = np.empty((0, 0) if use_gram else (p, N))
+    covariance, y_squares = np.empty((M, p)), np.empty(M)
+    squares = gram.diagonal(0, 1, 2) if use_gram else np.empty((M, p))
     for m, (X, y) in enumerate(data):
-        covariance[m] = y @ X / len(y)
         if use_gram:
-            np.matmul(X.T, X, out=gram[m])
-            gram[m] *= 1 / len(y)
-            squares[m] = gram[m].diagonal()
+            products = np.matmul(X.T, X, out=gram[m])
+            products *= 1 / len(y)
         else:
             rows = columns[:, bounds[m] : bounds[m + 1]]
             np.multiply(X.T, len(y) ** -0.5, out=rows)
             squares[m] = np.einsum("ij,ij->i", rows, rows)
-    y_squares = np.array([y @ y / len(y) for y in data.y])
-    y_square = float(y_squares.max()) or 1.0
-    curvature = squares.max(axis=0)
-    curvature[curvature == 0] = curvature.max() or 1.0
-    for name, values in ("X", curvature), ("y", np.array([y_square])):
-        if not 1 / MAX_SQUARE < values.min() <= values.max() < MAX_SQUARE:
+        np.divide(y @ X, len(y), out=covariance[m])
+        y_squares[m] = y @ y / len(y)
+    y_square, curvature = float(y_squares.max()) or 1.0, squares.max(axis=0)
+    curvature[curvature == 0] = largest = curvature.max() or 1.0
+    for name, low, high in ("X", curvature.min(), largest), ("y", y_square, y_square):
+        if not 1 / MAX_SQUARE < low <= high < MAX_SQUARE:
             raise ValueError(
                 f"{name} must be finite, with columns of a size between 1e-15 and 1e15: rescale it"
             )

@@ -97,7 +97,6 @@ class PreparedFold:
         if options.max_neighbourhood_size is not None:
             graphs = [cap_neighbourhoods(data, g, options.max_neighbourhood_size) for g in graphs]
         self._graphs: dict[Any, Any] = dict(zip(counts, graphs, strict=True))
-        self._graphs[None] = undirected([], data.n_features)
 
         if data.loss.weights_are_repeats:
             data = data.merged()
@@ -148,7 +147,9 @@ class PreparedFold:
 
     def graph(self, params: PathParams) -> Any:
         """Return the adjacency that these values fit on, or a list of one for each dataset."""
-        return self._graphs[_graph_key(params)]
+        if not params.use_graph:
+            return undirected([], self.data.n_features)
+        return self._graphs[params.estimated_edges]
 
     def similarity(self, params: PathParams) -> float | Floats:
         """Return the similarity of these values as a number or a matrix."""
@@ -185,7 +186,7 @@ class PreparedFold:
         options = self.options
         return Problem(
             self.data,
-            self._graphs,
+            self._graphs | {None: None},
             penalty=options.penalty,
             structure=options.structure,
             solver=solver,

@@ -205,6 +205,18 @@ def test_bad_dataset_labels(cohorts, labels, message):
         SILRegressor().fit(cohorts.X, cohorts.y, labels)
 
 
+@pytest.mark.parametrize("dtype", [np.int8, np.uint64, np.int64, float])
+def test_an_array_of_numeric_labels_is_read_as_their_list(cohorts, dtype):
+    labels = np.resize(np.array([7, 2, 30], dtype), len(cohorts.y))
+    found, expected = (
+        SILRegressor(lam=0.01).fit(cohorts.X, cohorts.y, given)
+        for given in (labels, labels.tolist())
+    )
+    assert_array_equal(found.datasets_, expected.datasets_, strict=True)
+    assert found.datasets_.tolist() == [2, 7, 30]
+    assert_array_equal(found.coef_, expected.coef_)
+
+
 def test_predict_needs_known_labels(cohorts):
     model = fit(cohorts)
     with pytest.raises(ValueError, match=r"unknown dataset 'south'.*'east', 'north', 'west'"):

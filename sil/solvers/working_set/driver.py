@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 MARGIN = 0.95  # groups this near to entering join the working set, which saves a second round
 FINEST = 1e-15  # a residual that double precision cannot improve on
 PATIENCE = 1500  # the fewest gradient steps after which a fit counts as hard
-LATER_PATIENCE = 0.05  # the share of them that the later fits of its path take, to find their groups
+LATER_PATIENCE = 0.05  # the share of them that its path's later fits take, to find their groups
 
 
 def empty_workspace(
