@@ -9,7 +9,8 @@ from threadpoolctl import ThreadpoolController
 from sil import Datasets, fit_grid
 from sil.solvers.interface import Penalty, Solution
 from sil.solvers.problem import Problem
-from sil.solvers.working_set import driver, hard_fits
+from sil.solvers.working_set import driver, dual_kernels, dual_newton, hard_fits
+from sil.solvers.working_set.state import zero_state
 
 TIGHT = {"tol": 1e-9, "max_iter": 200_000}
 
@@ -89,6 +90,38 @@ def test_both_kinds_of_step_reach_one_optimum(
     assert len(finished) >= 4 and all(finished)
     assert_allclose(found.coef, expected.coef, atol=1e-5)
     assert_array_equal(found.coef != 0, expected.coef != 0)
+
+
+@pytest.mark.parametrize("graphs", ["one", "each"])
+@pytest.mark.parametrize(
+    ("structure", "similarity", "mix"),
+    [("homogeneous", 0.0, 0.0), ("homogeneous", 0.7, 0.0), ("heterogeneous", 0.0, 0.4)],
+)
+def test_the_duals_hessian_is_the_derivative_of_its_slope(
+    problem, graphs, structure, similarity, mix
+):
+    data, graph = problem(p=20, sizes=(6, 9), density=0.1)
+    if graphs == "each":
+        graph = [problem(seed, p=20, density=0.1)[1] for seed in range(2)]
+    objective = Problem(data, {0: graph}, structure=structure).objective(0, similarity=similarity)
+    design, state = (
+        dual_newton.Design.of(objective),
+        zero_state(objective.quadratic, objective.groups),
+    )
+    penalty, lam = Penalty.named("lasso", mix=mix, ridge=0.1), objective.lam_max(0.1, mix) / 4
+    proximal = dual_newton.ProximalPoint(objective, design, penalty, lam, state, np.arange(20))
+    rows, step = design.rows, proximal.step._replace(length=2.0)
+
+    def slope(residuals):
+        dual_kernels.set_move(rows, step, residuals)
+        step.point[:], values = step.move, residuals - rows.y
+        dual_kernels.evaluate(rows, step, values)
+        return values
+
+    expected = [(slope(rows.y + h) - slope(rows.y - h)) / 2e-6 for h in 1e-6 * np.eye(15)]
+    slope(rows.y)
+    assert 0 < np.count_nonzero(step.joint) < 20
+    assert_allclose(proximal._hessian(step), expected, atol=1e-6)  # the differences' own error
 
 
 @pytest.mark.parametrize("sizes", [[25, 30], [70]], ids=["working set", "coordinates first"])

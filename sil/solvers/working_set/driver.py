@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 MARGIN = 0.95  # groups this near to entering join the working set, which saves a second round
 FINEST = 1e-15  # a residual that double precision cannot improve on
-PATIENCE = 1500  # the fewest gradient steps after which a fit counts as hard
+PATIENCE = 1000  # the fewest gradient steps after which a fit counts as hard
 LATER_PATIENCE = 0.05  # the share of them that its path's later fits take, to find their groups
 
 
@@ -75,7 +75,7 @@ class WorkingSet(Solver):
         if objective.has_free_groups and not self.penalty.ridge:  # their scales are infinite
             return np.inf
         N = sum(min(n, p) for n in sizes) if len(self.quadratic.gram) else sum(sizes)
-        return np.inf if N > MAX_ROWS else max(PATIENCE, 3 * N * max(1, N // p))
+        return np.inf if N > MAX_ROWS else max(PATIENCE, 2 * N * max(1, N // p))
 
     def _finish(self, lams: Floats, stopping: Stopping, out: Solution) -> None:
         """Finish the hard fit at the last of these lambdas."""

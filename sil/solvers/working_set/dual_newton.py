@@ -15,37 +15,35 @@ It is the semismooth Newton augmented Lagrangian method, on overlapping groups.
 """
 
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import brentq
 
-from sil._utils.arrays import Floats, Indices, Mask
+from sil._utils.arrays import Floats, Indices
 from sil._utils.threads import checkpoint
 from sil.datasets.similarity import mixed
 from sil.solvers.interface import Penalty
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import compact_rows
+from sil.solvers.working_set import dual_kernels as kernels
+from sil.solvers.working_set.dual_kernels import Rows, Step
 from sil.solvers.working_set.state import State
 
 MAX_STEPS = 40  # of Newton's method, in one proximal point step
 ACCURACY = 0.3  # of the residual that the proximal point step itself leaves
 
 
-class Rows(NamedTuple):
-    """The least-squares problem, as ``||y - fitted||^2 / 2``."""
+class Design(NamedTuple):
+    """An objective's rows, and how its similarity ties them."""
 
-    columns: Floats  # (features, N)
-    y: Floats
-    bounds: Indices  # dataset m has rows bounds[m]:bounds[m + 1]
+    rows: Rows
     shares: Floats  # (M, N): of each layer of the coefficients in a row's fitted value
-    similarity: Floats  # (N, N): that of two rows' datasets
+    similarity: Floats | None  # (N, N): that of two rows' datasets, unless all are separate
 
     @classmethod
     def of(cls, objective: Objective) -> Self:
-        """Return an objective's rows; where it has Gram matrices, at most p for each dataset."""
+        """Take an objective's rows; where it has Gram matrices, at most p for each dataset."""
         quadratic, data = objective.quadratic, objective.rows
         if len(quadratic.gram):
             X, y, codes = compact_rows(data)
@@ -53,16 +51,30 @@ class Rows(NamedTuple):
         else:
             columns, y = quadratic.columns, np.hstack([y / np.sqrt(len(y)) for y in data.y])
             codes = np.repeat(range(len(data)), data.sizes)
-        shares = mixed(quadratic.root, np.eye(len(data)))[:, codes]
-        return cls(columns, y, codes.searchsorted(range(len(data) + 1)), shares, shares.T @ shares)
+        root = mixed(quadratic.root, np.eye(len(data)))
+        rows = Rows(columns, y.copy(), codes.searchsorted(range(len(data) + 1)), root)
+        shares = root[:, codes]
+        return cls(rows, shares, shares.T @ shares if len(quadratic.root) else None)
 
-    def fitted(self, coef: Floats) -> Floats:
-        """Return the fitted values of coefficients of shape (features, M)."""
-        return np.einsum("mi,mi->i", coef.T @ self.columns, self.shares)
+    def residuals(self, coef: Floats) -> Floats:
+        """Return the residuals of coefficients of shape (M, p)."""
+        return self.rows.y - np.einsum("mi,mi->i", coef @ self.rows.columns, self.shares)
 
-    def products(self, residuals: Floats) -> Floats:
-        """Apply the transpose of `fitted`."""
-        return self.columns @ (self.shares * residuals).T
+    def add_kernel(self, scales: Floats, n_layers: int, hessian: Floats) -> None:
+        """Add the kernel of a ridge regression whose features have these scales, (p, M)."""
+        used = np.flatnonzero(scales.any(axis=1))
+        columns, roots = self.rows.columns[used], np.sqrt(scales[used])
+        if self.similarity is None:
+            for m, (low, high) in enumerate(pairwise(self.rows.bounds)):
+                weighted = columns[:, low:high] * roots[:, m, None]
+                hessian[low:high, low:high] += weighted.T @ weighted
+        elif n_layers == 1:
+            columns *= roots[:, :1]
+            hessian += columns.T @ columns * self.similarity
+        else:
+            for root, shares in zip(roots.T, self.shares, strict=True):
+                weighted = columns * np.outer(root, shares)
+                hessian += weighted.T @ weighted
 
 
 class Outcome(NamedTuple):
@@ -74,184 +86,124 @@ class Outcome(NamedTuple):
 
 
 class ProximalPoint:
-    """The proximal point step from a `state`, over the `working` groups.
-
-    Latent values have the shape (members, M), with 0 in the datasets that are not a member's.
-    """
+    """The proximal point step from a `state`, over the `working` groups."""
 
     def __init__(
         self,
         objective: Objective,
-        rows: Rows,
+        design: Design,
         penalty: Penalty,
         lam: float,
         state: State,
         working: Indices,
     ) -> None:
-        groups, M = objective.groups, len(state.coef)
-        self.state, self.working, self.mix = state, working, penalty.mix
+        groups, (M, p) = objective.groups, state.coef.shape
+        self.design, self.state, self.working = design, state, working
         blocks = (working[:, None] * groups.n_blocks + np.arange(groups.n_blocks)).ravel()
-        self.sizes = sizes = np.diff(groups.start.astype(np.intp))[blocks]
-        self.starts = np.cumsum(sizes) - sizes
+        sizes = np.diff(groups.start.astype(np.intp))[blocks]
+        start = np.append(0, sizes.cumsum())
         self.block = np.repeat(np.arange(len(blocks)), sizes)
-        members = np.arange(sizes.sum()) + (groups.start[blocks] - self.starts)[self.block]
-        self.features, self.place = np.unique(groups.feature[members], return_inverse=True)
-        self.is_present = groups.layer[members, None] == np.arange(M) % groups.n_layers
-        self.to_features = sparse.csr_array(
-            (np.ones(len(members)), (self.place, np.arange(len(members))))
-        )
-        self.rows = rows._replace(columns=rows.columns[self.features])
+        members = np.arange(start[-1]) + (groups.start[blocks] - start[:-1])[self.block]
+        feature, layer = groups.feature[members], groups.layer[members]
+        self.is_present = layer[:, None] == np.arange(M) % groups.n_layers
         # Of A'A, or more; it bounds what A does to an error.
-        self.trace = M * objective.quadratic.curvature[groups.feature[members]].sum()
-        self.lam_tau = lam * groups.weight[working, None]
-        self.ridge = penalty.ridge * groups.size[working, None]
-        self.start = self._divide(state.coef[:, self.features].T, state.scale[working])[0]
+        self.trace = M * objective.quadratic.curvature[feature].sum()
+        origin, point, latent, move = np.zeros((4, len(members), M))
+        by_block = np.empty((5, len(working), groups.n_blocks))
+        self.step = Step(
+            length=np.nan,  # `take` is given it
+            start=start,
+            feature=feature,
+            layer=layer,
+            n_layers=groups.n_layers,
+            features=np.flatnonzero(np.bincount(feature)),
+            lam_tau=lam * groups.weight[working],
+            ridge=penalty.ridge * groups.size[working],
+            mix=penalty.mix,
+            origin=origin,
+            point=point,
+            latent=latent,
+            move=move,
+            squares=by_block[0],
+            own=by_block[1],
+            joint=np.empty(len(working)),
+            by_block=by_block[2:],
+            by_feature=np.empty((p, M)),
+        )
+        origin[:] = self._divide(state.coef.T, state.scale[working])[0]
 
     def take(self, residuals: Floats, length: float, max_steps: int) -> Outcome:
         """Write the step's end to the state, unless it is unfinished and no improvement."""
-        rows, point = self.rows, self.start + length * self._gradient(residuals)
+        rows, step = self.design.rows, self.step._replace(length=length)
+        kernels.set_move(rows, step, residuals)
+        point = np.add(step.origin, step.move, out=step.point)
         for n_steps in range(max_steps + 1):
             checkpoint()
-            squares = self._by_block(point, point)
-            latent = point * self._shrinkage(squares, length).ravel()[self.block, None]
-            slope = residuals - rows.y + rows.fitted(self.to_features @ latent)
-            error = np.abs(rows.products(slope)).max()
-            wanted = ACCURACY * np.abs(latent - self.start).max() / length
+            slope = residuals - rows.y
+            error, change, size = kernels.evaluate(rows, step, slope)
+            wanted = ACCURACY * change / length
             # The blocks are a small difference between the point and its thresholds.
-            rounding = np.finfo(float).eps * np.abs(point).max() * self.trace
+            rounding = np.finfo(float).eps * size * self.trace
             is_done = n_steps > 0 and error <= max(wanted, rounding)
             if is_done or n_steps == max_steps:
                 break
-            hessian = self._hessian(point, squares, length)
-            factor = cho_factor(hessian.T, overwrite_a=True, check_finite=False)
-            step = -cho_solve(factor, slope, check_finite=False)
-            move = length * self._gradient(step)
-            share = self._line_search(residuals, step, point, move, squares, length)
-            if not share:
+            hessian = self._hessian(step).T  # in LAPACK's order, so that it is not copied
+            factor = cho_factor(hessian, lower=True, overwrite_a=True, check_finite=False)
+            direction = -cho_solve(factor, slope, check_finite=False)
+            kernels.set_move(rows, step, direction)
+            along = (residuals - rows.y) @ direction
+            if not (share := kernels.line_search(step, along, direction @ direction)):
                 break
-            residuals, point = residuals + share * step, point + share * move
-        if is_done or self._objective(latent) < self._objective(self.start):
-            self._store(latent)
+            residuals = residuals + share * direction
+            point += share * step.move
+        if is_done or self._objective(step.latent) < self._objective(step.origin):
+            self._store(step.latent)
         return Outcome(residuals, max(n_steps, 1), is_accurate=error <= wanted)
 
-    def _objective(self, latent: Floats) -> float:
-        residuals = self.rows.y - self.rows.fitted(self.to_features @ latent)
-        squares = self._by_block(latent, latent)
-        whole = squares.sum(axis=1, keepdims=True)
-        inner = (1 - self.mix) * np.sqrt(squares).sum(axis=1, keepdims=True) + self.mix * whole**0.5
-        return float(
-            residuals @ residuals / 2 + np.sum(self.lam_tau * inner + self.ridge * whole / 2)
-        )
-
-    def _gradient(self, residuals: Floats) -> Floats:
-        return self.rows.products(residuals)[self.place] * self.is_present
-
-    def _by_block(self, left: Floats, right: Floats) -> Floats:
-        """Return the inner products within blocks, of shape (groups, blocks of a group)."""
-        sums = np.add.reduceat(np.einsum("em,em->e", left, right), self.starts)
-        return sums.reshape(len(self.working), -1)
-
-    def _factors(self, squares: Floats, length: float) -> tuple[Floats, Any]:
-        """Return what the blocks' own norms leave of them, and then what their groups' norms do."""
-        threshold = length * self.lam_tau
-        own = _left_by(threshold * (1 - self.mix), squares)
-        if not self.mix:
-            return own, 1.0
-        return own, _left_by(threshold * self.mix, np.sum(own**2 * squares, 1, keepdims=True))
-
-    def _shrinkage(self, squares: Floats, length: float) -> Floats:
-        """Return the factors by which the proximal map multiplies blocks of these squared norms."""
-        own, joint = self._factors(squares, length)
-        return own * joint / (1 + length * self.ridge)
-
-    def _hessian(self, point: Floats, squares: Floats, length: float) -> Floats:
-        """Return ``I + length A J A'``, where J is the Jacobian of the proximal map at `point`."""
-        rows = self.rows
-        own, joint = self._factors(squares, length)
-        gain = length / (1 + length * self.ridge)
-        scales = self.to_features @ (
-            (gain * own * joint).ravel()[self.block, None] * self.is_present
-        )
-        if self.is_present.all() and rows.similarity.all():
-            used = np.flatnonzero(scales[:, 0])
-            weighted = rows.columns[used] * np.sqrt(scales[used, :1])
-            hessian = weighted.T @ weighted * rows.similarity
-        else:
-            hessian = np.zeros_like(rows.similarity)
-            for layer, shares in zip(scales.T, rows.shares, strict=True):
-                used, (first, last) = np.flatnonzero(layer), np.flatnonzero(shares)[[0, -1]]
-                seen = slice(first, last + 1)
-                weighted = rows.columns[used, seen] * np.outer(np.sqrt(layer[used]), shares[seen])
-                hessian[seen, seen] += weighted.T @ weighted
-
-        # Along itself, a selected block is not shrunk, and neither is a selected group.
-        selected = own * joint > 0
-        images = self._images(point, selected.ravel())
-        radial = images * np.sqrt((gain * joint * (1 - own))[selected] / squares[selected])[:, None]
-        hessian += radial.T @ radial
-        if self.mix and selected.any():
-            kept, firsts = np.unique(selected.nonzero()[0], return_index=True)
-            radial = np.add.reduceat(images * own[selected, None], firsts)
-            radial *= np.sqrt((gain * (1 - joint))[kept] / np.sum(own**2 * squares, 1)[kept, None])
-            hessian += radial.T @ radial
+    def _hessian(self, step: Step) -> Floats:
+        """Return ``I + length A J A'``, where J is the Jacobian of the proximal map."""
+        rows, is_selected = self.design.rows, step.joint > 0
+        count = np.count_nonzero(step.own[is_selected]) + (is_selected.sum() if step.mix else 0)
+        scales, radial = np.zeros_like(step.by_feature), np.zeros((count, len(rows.y)))
+        kernels.set_curvature(rows, step, scales, radial)
+        hessian = radial.T @ radial
+        self.design.add_kernel(scales, step.n_layers, hessian)
         hessian.flat[:: len(hessian) + 1] += 1
         return hessian
 
-    def _images(self, latent: Floats, selected: Mask) -> Floats:
-        """Return the fitted values of each `selected` block alone, as rows."""
-        rows, members = self.rows, selected[self.block]
-        used, places = np.unique(self.place[members], return_inverse=True)
-        starts = np.append(0, self.sizes[selected].cumsum())
-        blocks = sparse.csr_array(
-            (np.ones(len(places)), places, starts), (len(starts) - 1, len(used))
-        )
-        images = np.empty((blocks.shape[0], len(rows.y)))
-        for low, high in pairwise(rows.bounds):
-            blocks.data[:] = latent[members] @ rows.shares[:, low]
-            images[:, low:high] = blocks @ rows.columns[used, low:high]
-        return images
+    def _objective(self, latent: Floats) -> float:
+        step, norms = self.step, self._norms(latent)
+        residuals = self.design.residuals(self._by_feature(latent).T)
+        whole = np.linalg.norm(norms, axis=1)
+        inner = (1 - step.mix) * norms.sum(axis=1) + step.mix * whole
+        return float(residuals @ residuals / 2 + step.lam_tau @ inner + step.ridge @ whole**2 / 2)
 
-    def _line_search(
-        self,
-        residuals: Floats,
-        step: Floats,
-        point: Floats,
-        move: Floats,
-        squares: Floats,
-        length: float,
-    ) -> float:
-        """Return the share of a Newton `step`, at most 1, at which the dual is least."""
-        along, across = self._by_block(point, move), self._by_block(move, move)
-        start, curvature = (residuals - self.rows.y) @ step, step @ step
+    def _norms(self, latent: Floats) -> Floats:
+        """Return the blocks' norms, of shape (groups, blocks of a group)."""
+        squares = np.empty_like(self.step.squares)
+        kernels.call_block_products(self.step, latent, latent, squares)
+        return np.sqrt(squares)
 
-        def derivative(t: float) -> float:
-            shrinkage = self._shrinkage(np.abs(squares + t * (2 * along + t * across)), length)
-            return start + t * curvature + np.vdot(shrinkage, along + t * across) / length
-
-        if derivative(1.0) <= 0:
-            return 1.0
-        return brentq(derivative, 0, 1, rtol=0.01, disp=False) if derivative(0.0) < 0 else 0.0
+    def _by_feature(self, values: Floats) -> Floats:
+        """Return the sums of values by member, of shape (p, M)."""
+        sums = np.zeros_like(self.step.by_feature)
+        kernels.call_sum_by_feature(self.step, values, sums)
+        return sums
 
     def _divide(self, coef: Floats, scale: Floats) -> tuple[Floats, Floats]:
         """Divide coefficients among blocks by their scales; also return those scales' sums."""
         shares = scale.ravel()[self.block, None] * self.is_present
-        sums = self.to_features @ shares
-        return shares * (coef / np.where(sums > 0, sums, 1.0))[self.place], sums
+        sums = self._by_feature(shares)
+        return shares * (coef / np.where(sums > 0, sums, 1.0))[self.step.feature], sums
 
     def _store(self, latent: Floats) -> None:
         """Give the state these blocks, in the form that they have at an optimum."""
-        state, norms = self.state, np.sqrt(self._by_block(latent, latent))
+        state, step, norms = self.state, self.step, self._norms(latent)
         whole = np.linalg.norm(norms, axis=1, keepdims=True)
-        joint = self.mix * norms / np.where(whole > 0, whole, 1.0)
-        slopes = self.lam_tau * (1 - self.mix + joint) + self.ridge * norms
-        scale, coef = norms / np.where(norms > 0, slopes, 1.0), self.to_features @ latent
+        joint = step.mix * norms / np.where(whole > 0, whole, 1.0)
+        slopes = step.lam_tau[:, None] * (1 - step.mix + joint) + step.ridge[:, None] * norms
+        scale, coef = norms / np.where(norms > 0, slopes, 1.0), self._by_feature(latent)
         latent, sums = self._divide(coef, scale)
-        state.coef[:, self.features], state.scale[self.working] = coef.T, scale
-        state.scale_sum[:, self.features] = sums.T[: len(state.scale_sum)]
-        state.norm[self.working] = np.sqrt(self._by_block(latent, latent))
-
-
-def _left_by(threshold: Floats, squares: Floats) -> Floats:
-    """Return the share of a vector that soft thresholding of its norm leaves."""
-    norms = np.sqrt(squares)
-    return np.maximum(norms - threshold, 0.0) / np.maximum(norms, np.finfo(float).tiny)
+        state.coef[:, step.features], state.scale[self.working] = coef[step.features].T, scale
+        state.scale_sum[:, step.features] = sums[step.features, : step.n_layers].T
+        state.norm[self.working] = self._norms(latent)
