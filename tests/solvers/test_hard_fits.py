@@ -104,13 +104,13 @@ def test_the_duals_hessian_is_the_derivative_of_its_slope(
     if graphs == "each":
         graph = [problem(seed, p=20, density=0.1)[1] for seed in range(2)]
     objective = Problem(data, {0: graph}, structure=structure).objective(0, similarity=similarity)
-    design, state = (
-        dual_newton.Design.of(objective),
+    tied, state = (
+        dual_newton.TiedRows.of(objective),
         zero_state(objective.quadratic, objective.groups),
     )
     penalty, lam = Penalty.named("lasso", mix=mix, ridge=0.1), objective.lam_max(0.1, mix) / 4
-    proximal = dual_newton.ProximalPoint(objective, design, penalty, lam, state, np.arange(20))
-    rows, step = design.rows, proximal.step._replace(length=2.0)
+    proximal = dual_newton.ProximalPoint(objective, tied, penalty, lam, state, np.arange(20))
+    rows, step = tied.rows, proximal.step._replace(length=2.0)
 
     def slope(residuals):
         dual_kernels.set_move(rows, step, residuals)

@@ -34,7 +34,7 @@ MAX_STEPS = 40  # of Newton's method, in one proximal point step
 ACCURACY = 0.3  # of the residual that the proximal point step itself leaves
 
 
-class Design(NamedTuple):
+class TiedRows(NamedTuple):
     """An objective's rows, and how its similarity ties them."""
 
     rows: Rows
@@ -91,14 +91,14 @@ class ProximalPoint:
     def __init__(
         self,
         objective: Objective,
-        design: Design,
+        tied: TiedRows,
         penalty: Penalty,
         lam: float,
         state: State,
         working: Indices,
     ) -> None:
         groups, (M, p) = objective.groups, state.coef.shape
-        self.design, self.state, self.working = design, state, working
+        self.tied, self.state, self.working = tied, state, working
         blocks = (working[:, None] * groups.n_blocks + np.arange(groups.n_blocks)).ravel()
         sizes = np.diff(groups.start.astype(np.intp))[blocks]
         start = np.append(0, sizes.cumsum())
@@ -134,7 +134,7 @@ class ProximalPoint:
 
     def take(self, residuals: Floats, length: float, max_steps: int) -> Outcome:
         """Write the step's end to the state, unless it is unfinished and no improvement."""
-        rows, step = self.design.rows, self.step._replace(length=length)
+        rows, step = self.tied.rows, self.step._replace(length=length)
         kernels.set_move(rows, step, residuals)
         point = np.add(step.origin, step.move, out=step.point)
         for n_steps in range(max_steps + 1):
@@ -162,18 +162,18 @@ class ProximalPoint:
 
     def _hessian(self, step: Step) -> Floats:
         """Return ``I + length A J A'``, where J is the Jacobian of the proximal map."""
-        rows, is_selected = self.design.rows, step.joint > 0
+        rows, is_selected = self.tied.rows, step.joint > 0
         count = np.count_nonzero(step.own[is_selected]) + (is_selected.sum() if step.mix else 0)
         scales, radial = np.zeros_like(step.by_feature), np.zeros((count, len(rows.y)))
         kernels.set_curvature(rows, step, scales, radial)
         hessian = radial.T @ radial
-        self.design.add_kernel(scales, step.n_layers, hessian)
+        self.tied.add_kernel(scales, step.n_layers, hessian)
         hessian.flat[:: len(hessian) + 1] += 1
         return hessian
 
     def _objective(self, latent: Floats) -> float:
         step, norms = self.step, self._norms(latent)
-        residuals = self.design.residuals(self._by_feature(latent).T)
+        residuals = self.tied.residuals(self._by_feature(latent).T)
         whole = np.linalg.norm(norms, axis=1)
         inner = (1 - step.mix) * norms.sum(axis=1) + step.mix * whole
         return float(residuals @ residuals / 2 + step.lam_tau @ inner + step.ridge @ whole**2 / 2)

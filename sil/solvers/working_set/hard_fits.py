@@ -9,7 +9,7 @@ from sil.solvers.jit import entry
 from sil.solvers.optimality import duality_gap, find_entry_lams
 from sil.solvers.problem import Objective
 from sil.solvers.quadratic import Quadratic
-from sil.solvers.working_set.dual_newton import MAX_STEPS, Design, ProximalPoint
+from sil.solvers.working_set.dual_newton import MAX_STEPS, ProximalPoint, TiedRows
 from sil.solvers.working_set.state import State, kkt_residual
 
 MARGIN = 0.9  # groups this near to entering take part in a step
@@ -23,8 +23,8 @@ class HardFits:
 
     def __init__(self, objective: Objective, penalty: Penalty, state: State, lam: float) -> None:
         self.objective, self.penalty, self.state = objective, penalty, state
-        self.design = objective.memo.get(Design, lambda: Design.of(objective))
-        self.residuals, self.lam = self.design.residuals(state.coef), lam
+        self.tied = objective.memo.get(TiedRows, lambda: TiedRows.of(objective))
+        self.residuals, self.lam = self.tied.residuals(state.coef), lam
 
     def fit(self, lam: float, stopping: Stopping, out: Solution) -> None:
         """Finish the state's fit at `lam`, and write it over the one unfinished fit in `out`."""
@@ -40,7 +40,7 @@ class HardFits:
             if (kkt <= stopping.tol and gap <= stopping.gap) or round_ == MAX_ROUNDS or not budget:
                 break
             working = np.flatnonzero(state.norm.any(axis=1) | (scratch.entry_lams > MARGIN * lam))
-            step = ProximalPoint(objective, self.design, penalty, lam, state, working)
+            step = ProximalPoint(objective, self.tied, penalty, lam, state, working)
             scales = state.scale
             typical = np.sum(scales**2) / scales.sum() if scales.any() else 1 / step.trace
             length = min(stretch * typical, MAX_CONDITION / step.trace)
